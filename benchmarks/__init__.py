@@ -1,0 +1,1 @@
+"""Full-size experiments and timings beside a peer. Run them with `make bench`."""

@@ -1,0 +1,77 @@
+"""Run notebooks from the top and store their outputs, in a form that keeps diffs small."""
+
+import base64
+import io
+import re
+import sys
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbformat import NotebookNode
+from PIL import Image
+
+from tools import notebooks
+
+KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
+FOLDED = re.compile(r"^#\| *(hide|default_exp|code-fold)\b", re.MULTILINE)
+
+
+def with_palette(png: str) -> str:
+    """The same picture in 256 colours, at about a third of the size."""
+    image = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB")
+    buffer = io.BytesIO()
+    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        buffer, "png", optimize=True
+    )
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
+def tidy(cell: NotebookNode) -> None:
+    """Drop what changes from run to run, and fold in JupyterLab what the site folds or hides."""
+    tags = cell.metadata.get("tags", [])
+    cell.metadata = {"tags": tags} if tags else {}
+    if "solution" in tags or FOLDED.search(cell.source):
+        cell.metadata["jupyter"] = {"source_hidden": True}
+    if cell.cell_type != "code":
+        return
+    if "solution" in tags:
+        cell.metadata["jupyter"]["outputs_hidden"] = True
+    cell.execution_count = None
+    for output in cell.outputs:
+        if "execution_count" in output:
+            output.execution_count = None
+        data = output.get("data", {})
+        # A stored widget has no kernel behind it; its plain text says how to start it.
+        data.pop("application/vnd.jupyter.widget-view+json", None)
+        if "image/png" in data:
+            data["image/png"] = with_palette(data["image/png"])
+
+
+def run(notebook: NotebookNode, folder: Path) -> None:
+    """Execute a notebook in place."""
+    NotebookClient(
+        notebook,
+        kernel_name="python3",
+        resources={"metadata": {"path": str(folder)}},
+        store_widget_state=False,
+        coalesce_streams=True,
+        extra_arguments=["--log-level=ERROR"],
+    ).execute()
+
+
+def save(notebook: NotebookNode, path: Path) -> None:
+    """Write a notebook without the metadata of the machine that ran it."""
+    for cell in notebook.cells:
+        tidy(cell)
+    own = {"epinb": notebook.metadata["epinb"]} if "epinb" in notebook.metadata else {}
+    notebook.metadata = nbformat.from_dict({**own, "kernelspec": KERNEL})
+    nbformat.write(notebook, path)
+
+
+if __name__ == "__main__":
+    for path in notebooks(sys.argv[1:]):
+        print(path.name, flush=True)
+        notebook = nbformat.read(path, as_version=4)
+        run(notebook, path.parent)
+        save(notebook, path)

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['initial_state', 'control_rates']
+__all__ = ['initial_state', 'report_times', 'control_rates']
 
 # %% ../../nbs/internals/starts.ipynb #3f369d29
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .checks import Floats, float_array, one_of, shown
+from .checks import Floats, fits_in_memory, float_array, one_of, shown, time_points
 from .labels import label_index, order_of, per_node, positions
 from ..errors import InputError
 
@@ -62,6 +62,14 @@ def initial_state(model: Model, infected: Any = None, initial: Any = None) -> Fl
         seeded[positions("infected", infected, model.nodes)] = 1
     state[0] = 1 - seeded
     return state
+
+# %% ../../nbs/internals/starts.ipynb #7bd424f9
+def report_times(model: Model, times: Any) -> Floats:
+    """The checked `times` of a trajectory that fits in memory."""
+    points = time_points("times", np.linspace(0, 10, 101) if times is None else times)
+    size = 16 * len(points) * len(model.compartments) * len(model.nodes)
+    fits_in_memory(size, f"Keeping {len(points):,} times", "Ask for fewer.")
+    return points
 
 # %% ../../nbs/internals/starts.ipynb #bee3bf97
 def _control_table(name: str, table: Any, nodes: pd.Index, steps: int) -> Floats:

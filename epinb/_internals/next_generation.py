@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['next_generation']
+__all__ = ['constant_rates', 'sojourn_times', 'next_generation']
 
 # %% ../../nbs/internals/next_generation.ipynb #f1602d13
 from typing import TYPE_CHECKING
@@ -20,8 +20,9 @@ from ..errors import InputError
 if TYPE_CHECKING:
     from epinb.models.model import Model
 
-# %% ../../nbs/internals/next_generation.ipynb #e99e54f7
-def _constant_rates(model: Model) -> Floats:
+# %% ../../nbs/internals/next_generation.ipynb #d558f150
+def constant_rates(model: Model) -> Floats:
+    """Entry [u, p, q]: the rate from p to q at node u, while all others are healthy."""
     size = len(model.compartments)
     rates = np.zeros((len(model.nodes), size, size))
     for flow in model.node_flows:
@@ -36,8 +37,9 @@ def _constant_rates(model: Model) -> Floats:
         )
     return rates
 
-# %% ../../nbs/internals/next_generation.ipynb #68af370b
-def _sojourn_times(rates: Floats) -> Floats:
+# %% ../../nbs/internals/next_generation.ipynb #1a67af62
+def sojourn_times(rates: Floats) -> Floats:
+    """Entry [u, q, m]: the expected time that node u spends in m after entering q."""
     identity = np.eye(rates.shape[1], dtype=bool)
     reaches = (rates > 0) | identity
     for _ in range(rates.shape[1].bit_length()):
@@ -50,7 +52,7 @@ def _sojourn_times(rates: Floats) -> Floats:
 # %% ../../nbs/internals/next_generation.ipynb #750efe19
 def next_generation(model: Model) -> sparse.csr_array:
     """Entry [u, v]: infections of v caused by one of u, with a block per compartment of entry."""
-    times = _sojourn_times(_constant_rates(model))
+    times = sojourn_times(constant_rates(model))
     infections = [flow for flow in model.edge_flows if flow.before == 0 and flow.by != 0]
     entries = sorted({flow.after for flow in infections})
     empty = sparse.csr_array((len(model.nodes),) * 2)

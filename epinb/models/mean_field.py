@@ -12,12 +12,14 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
 from .._internals import checks
 from .._internals.checks import Floats, Seed
-from .._internals.starts import control_rates, initial_state
-from ..errors import ConvergenceError, InputError
+from .._internals.ode_steps import solver_steps
+from .._internals.packed_flows import pack
+from .._internals.parallel import progress_bar
+from .._internals.starts import control_rates, initial_state, report_times
+from ..errors import InputError
 from .model import Model
 from .trajectory import Trajectory
 
@@ -27,14 +29,11 @@ def derivative(
     state: Floats,  # Fractions, compartments by nodes
     extra: Mapping[str, Floats] | None = None,  # Rates added to the named node flows
 ) -> Floats:
-    """How fast every fraction is changing."""
-    rates = [flow.rates + (extra or {}).get(flow.name, 0.0) for flow in model.node_flows]
-    rates += [flow.rates.T @ state[flow.by] for flow in model.edge_flows]
+    """How fast every fraction is changing. For other parts of epinb: nothing is checked."""
+    rates = [(f, f.rates + (extra or {}).get(f.name, 0.0)) for f in model.node_flows]
+    pushes = [(f, f.rates.T @ state[f.by]) for f in model.edge_flows]
     change = np.zeros_like(state)
-    ends = [(f.before, f.after) for f in model.node_flows] + [
-        (f.before, f.after) for f in model.edge_flows
-    ]
-    for (before, after), rate in zip(ends, rates):
+    for (_, before, after, *_), rate in (*rates, *pushes):
         moved = rate * state[before]
         change[before] -= moved
         change[after] += moved
@@ -89,28 +88,32 @@ def iterate(
     seed: Seed = None,
 ) -> Trajectory:
     """Run the discrete-time mean field. The result has `steps + 1` rows."""
+    from epinb._internals.mean_field_kernel import euler_steps
+
     checks.instance("model", model, Model, "epinb.SIS(network)")
-    state = initial_state(model, infected, initial)
-    steps, noise = (
-        checks.whole("steps", steps),
-        checks.number("noise", noise, at_least=0, at_most=1),
-    )
-    checks.fits_in_memory(8 * (steps + 1) * state.size, f"Keeping {steps:,} steps", "Take fewer.")
+    start = initial_state(model, infected, initial)
+    steps = checks.whole("steps", steps)
+    noise = checks.number("noise", noise, at_least=0, at_most=1)
+    checks.fits_in_memory(8 * (steps + 3) * start.size, f"Keeping {steps:,} steps", "Take fewer.")
     extra = control_rates(model, control, steps)
     dt = _checked_step(dt, _fastest_exit(model, extra))
-    rng = checks.generator(seed)
-    values = np.empty((steps + 1, *state.shape))
-    values[0] = state
-    for k in range(steps):
-        state = state + dt * derivative(model, state, {name: t[k] for name, t in extra.items()})
-        if noise:
-            rest = np.maximum(state[1:] + rng.normal(0, noise, state[1:].shape), 0)
-            state[1:] = rest / np.maximum(rest.sum(axis=0), 1)
-            state[0] = 1 - state[1:].sum(axis=0)
-        values[k + 1] = np.clip(state, 0, 1, out=state)
-    return Trajectory(
-        values, dt * np.arange(steps + 1), model.compartments, model.nodes, control=extra
-    )
+    rng, flows, size = checks.generator(seed), pack(model), len(model.nodes)
+    names = [flow.name for flow in model.node_flows]
+    controlled = np.array([names.index(name) for name in extra], np.int64)
+    states = np.zeros((steps + 1, start.size))
+    states[0] = start.ravel()
+    stride = 1 + 10**7 // (10 * start.size + len(flows.weights))
+    with progress_bar("stepping", steps) as bar:
+        for first in range(0, steps, stride):
+            count = min(stride, steps - first)
+            tables = np.empty((count, len(extra), size))
+            for row, table in enumerate(extra.values()):
+                tables[:, row] = table[first : first + count]
+            errors = rng.normal(0, noise, (count if noise else 0, start.size - size))
+            euler_steps(flows, dt, controlled, tables, errors, states[first : first + count + 1])
+            bar.update(count)
+    values, times = states.reshape(-1, *start.shape), dt * np.arange(steps + 1)
+    return Trajectory(values, times, model.compartments, model.nodes, control=extra)
 
 # %% ../../nbs/reference/mean_field.ipynb #14b5f5ee
 def integrate(
@@ -119,23 +122,28 @@ def integrate(
     infected: Any = None,  # Labels of the nodes that start fully infected
     initial: Any = None,  # Or fractions: infected by node, or a table of nodes by compartments
     times: Any = None,  # When to report; the outbreak starts at 0. By default 0, 0.1, ..., 10
-    rtol: float = 1e-8,
-    atol: float = 1e-12,
+    rtol: float = 1e-8,  # Relative tolerance, down to 2.3e-14
+    atol: float | None = None,  # By default rtol / 1000 times the largest starting fraction
 ) -> Trajectory:
     """Solve the continuous-time mean field."""
     checks.instance("model", model, Model, "epinb.SIS(network)")
-    start = initial_state(model, infected, initial)
-    times = checks.time_points("times", np.linspace(0, 10, 101) if times is None else times)
-    solution = solve_ivp(
-        lambda _, y: derivative(model, y.reshape(start.shape)).ravel(),
-        (0, times[-1] or 1),
-        start.ravel(),
-        "DOP853",
-        times,
-        rtol=rtol,
-        atol=atol,
-    )
-    if not solution.success:
-        raise ConvergenceError(solution.message)
-    values = np.clip(solution.y.T.reshape(-1, *start.shape), 0, 1)
+    start, times = initial_state(model, infected, initial), report_times(model, times)
+    rtol = checks.number("rtol", rtol, at_least=2.3e-14, at_most=0.1)
+    if atol is None:
+        atol = max(1e-3 * rtol * (start[1:].max() or 1), 1e-300)
+    atol = checks.number("atol", atol, above=0, at_most=0.1)
+    checks.fits_in_memory(8 * (len(times) + 40) * start.size, "Integrating", "Ask for fewer times.")
+    values = np.empty((len(times), *start.shape))
+    values[0], done = start, int(times[0] == 0)
+    stride = 1 + 10**6 // start.size
+    with progress_bar("integrating", len(times)) as bar:
+        for solver in solver_steps(pack(model), start, times[-1], rtol, atol) if times[-1] else ():
+            reached = int(np.searchsorted(times, solver.t, side="right"))
+            between = solver.dense_output() if reached > done else solver
+            for first in range(done, reached, stride):
+                rows = slice(first, min(first + stride, reached))
+                values[rows] = np.maximum(between(times[rows]), 0).T.reshape(-1, *start.shape)
+                values[rows] /= values[rows].sum(axis=1, keepdims=True)
+            bar.update(reached - done)
+            done = reached
     return Trajectory(values, times, model.compartments, model.nodes)

@@ -153,6 +153,15 @@ class Model:
         """The basic reproduction number: above 1, a small outbreak grows among the healthy."""
         return perron_root(next_generation(self))
 
+    def steady_state(self, *, infected: Any = None, initial: Any = None) -> pd.DataFrame:
+        """Where the mean field comes to rest, as nodes by compartments.
+
+        Without a start, this is the end of a very small outbreak seeded in every node.
+        """
+        from epinb.models.equilibria import steady_state
+
+        return steady_state(self, infected, initial)
+
     @property
     def curing_flows(self) -> tuple[NodeFlow, ...]:
         """The node flows that end an infectious period. `control=` adds to these."""

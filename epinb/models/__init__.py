@@ -4,14 +4,20 @@
 
 # %% auto #0
 __all__ = ['EdgeTransition', 'MarkovChain', 'Model', 'NodeTransition', 'PRESETS', 'SEIR', 'SI', 'SIR', 'SIS', 'SISIR',
-           'Trajectory', 'barabasi_albert', 'erdos_renyi', 'integrate', 'iterate', 'max_step', 'watts_strogatz']
+           'Trajectory', 'barabasi_albert', 'epidemic_threshold', 'erdos_renyi', 'events', 'integrate', 'iterate',
+           'leading_eigenvector', 'linearise', 'max_sampled_step', 'max_step', 'sampled_trace', 'simulate',
+           'spectral_radius', 'watts_strogatz']
 
-# %% ../../nbs/internals/models_package.ipynb #dd318d3b
+# %% ../../nbs/internals/models_package.ipynb #4ae353b2
+from .equilibria import linearise
 from .markov_chain import MarkovChain
 from .mean_field import integrate, iterate, max_step
 from .model import Model
 from .presets import PRESETS, SEIR, SI, SIR, SIS, SISIR
 from .random_graphs import barabasi_albert, erdos_renyi, watts_strogatz
+from .sampled_time import max_sampled_step, sampled_trace
+from .simulation import events, simulate
+from .threshold import epidemic_threshold, leading_eigenvector, spectral_radius
 from .trajectory import Trajectory
 from .transitions import EdgeTransition, NodeTransition
 
@@ -29,9 +35,17 @@ _all_ = [
     SISIR,
     Trajectory,
     barabasi_albert,
+    epidemic_threshold,
     erdos_renyi,
+    events,
     integrate,
     iterate,
+    leading_eigenvector,
+    linearise,
+    max_sampled_step,
     max_step,
+    sampled_trace,
+    simulate,
+    spectral_radius,
     watts_strogatz,
 ]

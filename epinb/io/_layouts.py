@@ -48,7 +48,8 @@ def is_label(table: Table, column: int) -> bool:
         return False
     if kind != "number":
         return kind == "text" and not is_called(title, "date", "week", "month", "year")
-    sample = [as_text(value) for value in table.distinct(column)[1][:50] if value != ""]
+    cells = table.cells[:, column]
+    sample = [text for text in map(as_text, cells[cells != ""][:50]) if not table.lacks_value(text)]
     coded = mentions(title, "region", "code", "age")
     coded = coded and not mentions(title, "cases", "outcome", "population", "rate", "total")
     padded = any(text.startswith("0") and len(text) > 1 for text in sample)
@@ -148,7 +149,7 @@ def _guess_value(table: Table, numeric: list[int]) -> list[int]:
 # %% ../../nbs/internals/io_layouts.ipynb #b196616c
 def _dated_columns(table: Table) -> list[int]:
     dated = [c for c in table.columns if is_date(table.header[c])]
-    if any(table.kind(c) == "date" for c in table.columns):
+    if any(table.kind(c) == "date" for c in set(table.columns).difference(dated[1:])):
         if len(dated) == 1 and table.kind(dated[0]) == "date":
             raise InputError(
                 f"{table.name} starts with data ({table.names(table.columns, 4)}), but needs a "

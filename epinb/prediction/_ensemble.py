@@ -49,22 +49,17 @@ _LEARNT = {
     "learnt": Member(0.5, False, 1.0, 150),
     "learnt, with seasons": Member(1.0, True, 1.0, 150),
     "quick to adapt": Member(1.0, True, 0.2, 50),
+    "long memory": Member(0.4, True, 0.03, 400),
 }
 
 
 def _members(
-    names: list[str],
-    design: Floats,
-    target: Floats,
-    weight: Floats,
-    lead: float,
-    weeks: float,
-    pooled: float,
+    names: list[str], design: Floats, target: Floats, weight: Floats, lead: float, weeks: float
 ) -> Floats:
     """Dates by signals by members: the coefficients of each."""
     prior = prior_effects(names, lead, weeks)
     plain = np.array([not name.startswith("season") for name in names])
-    firmness = np.array([PRIORS[name].firmness for name in names]) / pooled
+    firmness = np.array([PRIORS[name].firmness for name in names])
     # Huber's weights, against the prior so that they need no iteration: an outlier counts less.
     weight = weight / np.maximum(1, np.abs(target - design @ (prior * plain)) / (0.2 * lead**0.7))
     gram, moment = running_sums(design, target, weight / (design.shape[1] + 3), int(np.ceil(lead)))
@@ -135,9 +130,7 @@ def replay(horizon: int, history: History, signals: Signals, factors: Floats | N
     target = np.where(known, relative_change(outcome, base), 0)
     weight = known / (1 + 15 / (lead * (base + OFFSET)))  # Small counts are noisy examples
 
-    # Uncoupled, every region brings its own example of the signals that are otherwise shared.
-    pooled = 1.0 if signals.coupled else np.sqrt(base.shape[1])
-    members = _members(list(values), design, target, weight, lead, weeks, pooled)
+    members = _members(list(values), design, target, weight, lead, weeks)
     changes = design @ members
     weights = _member_weights(
         (np.abs(target[..., None] - changes) * weight[..., None]).mean(axis=1), lead
@@ -146,6 +139,8 @@ def replay(horizon: int, history: History, signals: Signals, factors: Floats | N
 
     error = _guessed_error(signals, base, change, lead)
     error *= _calibration(np.abs(target - change) / error, known * (base + 0.1) / (base + 3), lead)
+    if factors is not None:
+        error *= 1.1  # Single days have heavier tails than weeks
     return Replay(base, change, error, pd.Series(members[-1] @ weights[-1], values), weights[-1])
 
 

@@ -13,7 +13,7 @@ from .._internals.checks import Floats
 from .scores import QUANTILES
 
 # %% ../../nbs/internals/forecast_fan.ipynb #97c3feb8
-POWER, OFFSET = 1 / 8, 0.4
+POWER, OFFSET = 1 / 6, 0.4
 
 
 def relative_change(count: Floats, base: Floats) -> Floats:

@@ -106,11 +106,17 @@ def filtered(totals: Floats, coupled: bool) -> Levels:
     mean = np.nan_to_num(totals[seen.argmax(axis=0), np.arange(totals.shape[1])])
     doubt: Any = 10.0
     ceiling = np.fmax.accumulate(np.nan_to_num(totals)) * 10 + ENOUGH
+    # Noise beyond Poisson's shows as jumps that the next count takes back.
+    jump = np.log((totals + 1) / (lagged(totals, 1, np.nan) * others + 1))
+    jump = np.clip(np.nan_to_num(jump), -1, 1)
+    taken_back = -jump * lagged(jump) - 1 / (np.nan_to_num(totals) + 1)
+    excess = 0.6 * np.maximum(fading_mean(taken_back, 26), 0)
     for k, count in enumerate(totals):
         mean, doubt = mean * others[k], doubt + (0.01 if coupled else 0.03)
         mean = np.where(np.isfinite(age[k]), np.minimum(mean, ceiling[k]), mean)
         count = np.where(seen[k], count, mean)
-        gain = seen[k] * doubt / (doubt + 1 / (np.maximum(mean, (mean + count) / 2) + OFFSET))
+        noise = excess[k] + 1 / (np.maximum(mean, (mean + count) / 2) + OFFSET)
+        gain = seen[k] * doubt / (doubt + noise)
         level[k] = mean = mean + gain * (count - mean)
         variance[k] = doubt = (1 - gain) * doubt
     return Levels(totals, level, np.minimum(variance, 1), age)

@@ -24,11 +24,11 @@ class Prior(NamedTuple):
 
 
 PRIORS = {
-    "shared growth": Prior("growth", 0.8, 3.0),
+    "shared growth": Prior("growth", 0.8, 2.0),
     "earlier shared growth": Prior("growth", 0.1, 3.0),
     "own extra growth": Prior("growth", 0.8, 0.04),
     "earlier extra growth": Prior("growth", 0.1, 0.04),
-    "growth in the last days": Prior("growth", 0.2, 0.2),
+    "growth in the last days": Prior("growth", 0.6, 0.2),
     "growth in similar regions": Prior("growth", 0.1, 0.04),
     "growth in neighbours": Prior("growth", 0.2, 0.04),
     "level in neighbours": Prior("pull", 0.03, 0.2),
@@ -37,8 +37,8 @@ PRIORS = {
     "own extra height": Prior("pull", -0.05, 0.2),
     "nearness to the record": Prior("pull", -0.05, 10.0),
     "cases per head": Prior("pull", -0.1, 0.2),
-    "season: growth ahead": Prior("season", 0.6, 7.0),
-    "season: growth now": Prior("growth", -0.7, 7.0),
+    "season: growth ahead": Prior("season", 0.6, 4.0),
+    "season: growth now": Prior("growth", -0.7, 4.0),
     "season: level": Prior("pull", 0.1, 70.0),
 }
 DAMPING = 0.76  # The part of a growth rate that is left a week later

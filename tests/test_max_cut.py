@@ -1,0 +1,125 @@
+"""The reduction from maximum cut, against enumeration of all graphs and of all cuts."""
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from matplotlib.figure import Figure
+from sis_oracle import CONTACTS, all_graphs, labelled_graphs, largest_cut, log_likelihoods
+
+import epinb
+from epinb.hardness import log_likelihood
+from epinb.hardness.reduction import reduced_problem
+
+
+def solved(inst, trace=None):
+    fit = epinb.maximum_likelihood(inst.encoded if trace is None else trace, inst.beta, inst.delta)
+    assert fit.optimal
+    return inst.cut(fit.graph)
+
+
+@pytest.mark.parametrize("contacts", CONTACTS)
+@pytest.mark.parametrize("size", [1, 2, 3, 4])
+def test_every_most_likely_graph_shows_a_maximum_cut(size, contacts):
+    contacts, candidates = CONTACTS[contacts](size + 2), all_graphs(size + 2)
+    # The benchmarks take all 64 graphs on four nodes; here, two of them.
+    for graph in list(labelled_graphs(size))[:: -40 if size == 4 else 1]:
+        inst = epinb.max_cut_instance(graph, contacts)
+        assert np.isfinite(log_likelihood(inst.trace, contacts, inst.beta, inst.delta))
+        values = log_likelihoods(inst.trace, candidates, inst.beta, inst.delta)
+        for best in candidates[values > values.max() - 1e-6]:
+            assert nx.cut_size(graph, inst.cut(best)) == largest_cut(graph)
+
+
+@settings(max_examples=15)
+@given(size=st.integers(1, 9), density=st.floats(0, 1), seed=st.integers(0, 99))
+def test_any_graph_on_any_contacts_gives_a_maximum_cut(size, density, seed):
+    graph = nx.gnp_random_graph(size, density, seed)
+    contacts = nx.random_labeled_tree(size + 2, seed=seed)
+    contacts.add_edges_from(nx.gnp_random_graph(size + 2, seed % 3 / 3, seed).edges)
+    inst = epinb.max_cut_instance(graph, contacts)
+    assert nx.cut_size(graph, solved(inst)) == largest_cut(graph)
+    cuts = inst.all_cuts()
+    error = (cuts.log_likelihood - cuts.log_likelihood[0]) / inst.multiplicities.unit - cuts["size"]
+    assert error.between(-1e-9, 1).all() and cuts["size"].max() == largest_cut(graph)
+
+
+def test_the_reduced_problem_is_the_likelihood_itself():
+    graph = nx.gnp_random_graph(14, 0.4, seed=0)
+    inst = epinb.max_cut_instance(graph)
+    counts = inst.multiplicities
+    quadratic, linear = reduced_problem(inst.stage, nx.to_numpy_array(graph, dtype=int), counts)
+    cuts, y = inst.all_cuts().log_likelihood, np.arange(2**14)[:, None] >> np.arange(14) & 1
+    assert np.allclose((y @ quadratic * y).sum(axis=1) + y @ linear, (cuts - cuts[0]) / counts.unit)
+    side = solved(inst, inst.trace)
+    assert inst.cut_size(side) == nx.cut_size(graph, side) == largest_cut(graph)
+    direct = log_likelihood(inst.encoded, inst.network(side), inst.beta, inst.delta)
+    assert direct == pytest.approx(cuts.max(), abs=1e-6)
+
+
+LABELS = ["z", ("a", 1), 0, "$x^$", frozenset({2})]
+WEIGHTED = nx.Graph([(0, 1, {"weight": 5}), (1, 2), (0, 2, {"weight": 2}), (2, 3, {"weight": 3})])
+
+
+@pytest.mark.parametrize(
+    ("graph", "weight"),
+    [
+        (nx.relabel_nodes(nx.house_graph(), dict(enumerate(LABELS))), None),
+        (nx.grid_2d_graph(2, 3), None),
+        (nx.Graph([(3, 1), (1, 1), (0, 2)]), None),
+        (nx.MultiGraph([(0, 1), (0, 1), (0, 1), (1, 2), (1, 2), (0, 2)]), None),
+        (nx.DiGraph([(0, 1), (1, 0), (1, 2), (2, 0)]), None),
+        (WEIGHTED, None),
+        (WEIGHTED, "weight"),
+    ],
+)
+def test_graphs_of_every_kind(graph, weight):
+    inst = epinb.max_cut_instance(graph, weight=weight)
+    side = solved(inst)
+    assert side <= set(graph)
+    size = nx.cut_size(graph, side, set(graph) - side, weight)
+    assert inst.cut_size(side) == size == largest_cut(graph, weight)
+    assert inst.to_frame().node.dropna().tolist() == list(graph)
+    inst.plot(Figure().subplots()).figure.draw_without_rendering()
+
+
+@pytest.mark.parametrize("labels", ["uvwxyz", [5, 3, 0, 1, 4, 2], [1, 2, 3, 4, 5, 6]])
+def test_contacts_with_labels(labels):
+    contacts, graph = nx.star_graph(labels), nx.cycle_graph("abcd")
+    inst = epinb.max_cut_instance(nx.to_pandas_adjacency(graph), contacts)
+    assert np.isfinite(log_likelihood(inst.trace, contacts, inst.beta, inst.delta))
+    for trace in (inst.trace, pd.DataFrame(inst.trace, columns=inst.to_frame().contact)):
+        assert solved(inst, trace) in ({"a", "c"}, {"b", "d"})
+
+
+def test_a_long_trace_stays_encoded():
+    inst = epinb.max_cut_instance(nx.cycle_graph(100))
+    assert inst.encoded.steps > 10**8 and len(inst.encoded.when) < 10**6
+    assert "trace" not in vars(inst)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"graph": nx.Graph()}, "no nodes"),
+        ({"graph": [(0, 1)]}, "networkx graph"),
+        ({"contacts": nx.path_graph(4)}, "must have 5"),
+        ({"contacts": nx.Graph(["ab", "bc", "de"])}, "no path from 'a' to 'd'"),
+        ({"contacts": nx.path_graph(5, nx.DiGraph)}, "undirected"),
+        ({"contacts": "path"}, "contacts is 'path'"),
+        ({"graph": np.full((2, 2), 0.5), "weight": "weight"}, "whole numbers"),
+        ({"graph": np.full((2, 2), 1e18), "weight": "weight"}, "memory"),
+        ({"graph": nx.path_graph(30_000)}, "memory"),
+    ],
+)
+def test_bad_input_is_named(change, message):
+    with pytest.raises(epinb.InputError, match=message):
+        epinb.max_cut_instance(**{"graph": nx.path_graph(3), **change})
+
+
+@pytest.mark.parametrize("network", [nx.path_graph(3), nx.path_graph(6), None, np.eye(4)])
+def test_only_a_contact_network_can_be_decoded(network):
+    with pytest.raises(epinb.InputError, match="network"):
+        epinb.max_cut_instance(nx.path_graph(3)).cut(network)

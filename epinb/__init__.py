@@ -31,3 +31,54 @@ _PACKAGES = [
 
 if not TYPE_CHECKING:
     __getattr__, __dir__, __all__ = lazy_namespace("epinb", _HOMES, _PACKAGES)
+
+# %% ../nbs/internals/package.ipynb #571b0644
+if TYPE_CHECKING:
+    from epinb import (
+        datasets as datasets,
+        explorers as explorers,
+        hardness as hardness,
+        io as io,
+        linear as linear,
+        models as models,
+        plots as plots,
+        prediction as prediction,
+        reconstruction as reconstruction,
+        reversal as reversal,
+    )
+    from epinb.cases import Cases as Cases
+    from epinb.errors import (
+        ConvergenceError as ConvergenceError,
+        ConvergenceWarning as ConvergenceWarning,
+        InputError as InputError,
+    )
+    from epinb.hardness import (
+        max_cut_instance as max_cut_instance,
+        maximum_likelihood as maximum_likelihood,
+    )
+    from epinb.io import (
+        read_cases as read_cases,
+        read_network as read_network,
+        read_states as read_states,
+    )
+    from epinb.models import (
+        SEIR as SEIR,
+        SI as SI,
+        SIR as SIR,
+        SIS as SIS,
+        SISIR as SISIR,
+        EdgeTransition as EdgeTransition,
+        MarkovChain as MarkovChain,
+        Model as Model,
+        NodeTransition as NodeTransition,
+        Trajectory as Trajectory,
+        events as events,
+        integrate as integrate,
+        iterate as iterate,
+        simulate as simulate,
+    )
+    from epinb.prediction import backtest as backtest, forecast as forecast
+    from epinb.reconstruction import reconstruct as reconstruct
+    from epinb.reversal import find_source as find_source
+
+    __version__: str

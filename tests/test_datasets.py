@@ -102,3 +102,30 @@ def test_the_example_is_seeded_and_says_that_it_is_simulated():
     assert not cases.counts.equals(datasets.example_cases(seed=1).counts)
     assert "simulated" in cases.notes[0]
     assert list(datasets.example_network()) == list(cases.population.index)
+
+
+@pytest.mark.parametrize(
+    ("name", "shape"),
+    [
+        pytest.param(
+            name, shape, marks=pytest.mark.needs_data(*(f for f in FILES if f.startswith(folder)))
+        )
+        for name, folder, shape in [
+            ("italy", "italy", (721, 21)),
+            ("chickenpox", "hungary", (522, 20)),
+            ("europe", "jhu", (909, 30)),
+            ("influenza", ("flusight/archive", "flusight/locations"), (190, 52)),
+        ]
+    ],
+)
+def test_public_cases_have_their_published_size_and_credit(name, shape):
+    cases = getattr(datasets, name)()
+    assert cases.counts.shape == shape
+    assert cases.notes[0].startswith("Data: ")
+
+
+@pytest.mark.needs_data("china/Incidence.csv", "china/pop.csv", "china/Mobility.csv")
+def test_chinese_travel_joins_the_cities_that_report_cases():
+    cases, travel = datasets.china()
+    assert list(travel) == list(cases.counts.columns) and len(travel) == 375
+    assert cases.population["Ezhou"] == 1_079_353

@@ -27,3 +27,25 @@ _HOMES = {
 
 if not TYPE_CHECKING:
     __getattr__, __dir__, __all__ = lazy_namespace("epinb.datasets", _HOMES)
+
+# %% ../../nbs/internals/datasets_package.ipynb #b2beab8f
+if TYPE_CHECKING:
+    from epinb.datasets._downloads import (
+        available as available,
+        fetch as fetch,
+        files as files,
+        folder as folder,
+    )
+    from epinb.datasets._example import (
+        example_cases as example_cases,
+        example_network as example_network,
+    )
+    from epinb.datasets._public import (
+        chickenpox as chickenpox,
+        china as china,
+        europe as europe,
+        influenza as influenza,
+        influenza_dates as influenza_dates,
+        italy as italy,
+        network as network,
+    )

@@ -27,3 +27,33 @@ _HOMES = {
 
 if not TYPE_CHECKING:
     __getattr__, __dir__, __all__ = lazy_namespace("epinb.explorers", _HOMES)
+
+# %% ../../nbs/internals/explorers_package.ipynb #b14b3a90
+if TYPE_CHECKING:
+    from epinb.explorers._forecasting import forecasting as forecasting, scoring as scoring
+    from epinb.explorers._hardness import (
+        max_cut as max_cut,
+        maximum_likelihood as maximum_likelihood,
+    )
+    from epinb.explorers._homogeneous import (
+        basis_pursuit as basis_pursuit,
+        exact_recovery as exact_recovery,
+        least_squares as least_squares,
+    )
+    from epinb.explorers._lasso import lasso as lasso
+    from epinb.explorers._linear import (
+        ill_conditioning as ill_conditioning,
+        linear_system as linear_system,
+    )
+    from epinb.explorers._mean_field import gemf as gemf, nimfa as nimfa
+    from epinb.explorers._prediction import prediction as prediction
+    from epinb.explorers._reversal import (
+        reversing_markov as reversing_markov,
+        reversing_nimfa as reversing_nimfa,
+    )
+    from epinb.explorers._source import noisy_source as noisy_source
+    from epinb.explorers._stochastic import (
+        markov_chain as markov_chain,
+        stochastic_sis as stochastic_sis,
+    )
+    from epinb.explorers._threshold import threshold as threshold

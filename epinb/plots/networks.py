@@ -12,6 +12,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 
 from .._internals.labels import label_index, per_node
 from .._internals.networks import Network, as_graph, as_matrix
@@ -58,7 +59,10 @@ def plot_network(
     ax = axes_or_new(ax, (5.5, 4.2))
     layout = network_layout(graph) if layout is None else layout
     names = len(graph) <= 35 if names is None else names
-    size = float(np.clip((9000 if names else 3500) / len(graph), 8, 420))
+    inside = names and all(len(str(node)) <= 3 for node in graph)
+    size = float(
+        np.clip(9000 / len(graph), 8, 420) if inside else np.clip(3500 / len(graph), 8, 130)
+    )
     shades = per_node("values", 0 if values is None else values, label_index(graph), allow_nan=True)
     top = vmax or float(np.nanmax(shades, initial=0)) or 1.0
     few = graph.number_of_edges() <= 300
@@ -78,8 +82,17 @@ def plot_network(
     )
     dots.set(edgecolor=BLACK, linewidth=0.5)
     for node, shade in zip(graph, shades) if names else ():
-        ink = "white" if shade > 0.6 * top else BLACK
-        ax.annotate(plain(node), layout[node], ha="center", va="center", fontsize=8, color=ink)
+        text = ax.annotate(
+            plain(node),
+            layout[node],
+            (0, 0 if inside else 6 + size**0.5 / 2),
+            textcoords="offset points",
+        )
+        text.set(ha="center", va="center", fontsize=8, color=BLACK)
+        if not inside:
+            text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
+        elif shade > 0.6 * top:
+            text.set_color("white")
     if label is not None:
         ax.figure.colorbar(dots, ax=ax, label=label, shrink=0.8)
     ax.margins(0.08)

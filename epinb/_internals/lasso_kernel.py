@@ -14,7 +14,7 @@ from numba import njit
 from .checks import Floats, Ints
 
 # %% ../../nbs/internals/lasso_kernel.ipynb #a7236cfe
-_EPS = 2.0**-52
+_EPS, _SMALLEST_PENALTY, _MOST_CANCELLATION = 2.0**-52, 1e-11, 1e4
 
 
 @njit(cache=True, error_model="numpy")
@@ -104,17 +104,22 @@ def gram_path(
     penalties: Floats,  # Decreasing
     rounds: int,  # The most that one penalty may take
     path: Floats,  # Receives a solution per penalty
-) -> bool:
-    """Fill in the path, and say whether every solution met the conditions for an optimum."""
+) -> int:
+    """Fill in the path as far as the Gram matrix can be trusted, and say how far that is."""
     count = len(weights)
     x, pull, norms = np.zeros(count), np.zeros(count), np.zeros(count)
     factor, work = np.empty((count, count)), np.empty((2, count))
-    active, size, converged = np.empty(count, np.int64), np.int64(0), True
+    active, size = np.empty(count, np.int64), np.int64(0)
+    length, faintest = math.sqrt(gram[count, count]), np.inf
     for j in range(count):
         norms[j] = math.sqrt(gram[j, j])
+        if weights[j] > 0 and norms[j] > 0:
+            faintest = min(faintest, weights[j] / norms[j])
     for k in range(len(penalties)):
+        if faintest == np.inf or penalties[k] * faintest < _SMALLEST_PENALTY * length:
+            return k
         for _ in range(rounds):
-            scale = math.sqrt(gram[count, count])
+            scale = length
             for j in range(count):
                 pull[j] = gram[count, j] - 0.5 * penalties[k] * weights[j]
             for a in range(size):
@@ -122,6 +127,8 @@ def gram_path(
                 scale += norms[active[a]] * value
                 for j in range(count):
                     pull[j] -= value * row[j]
+            if scale > _MOST_CANCELLATION * length:
+                return k
             strongest, entering, settled = 16 * _EPS * scale, -1, True
             for a in range(size):
                 work[0, a], pull[active[a]] = pull[active[a]], 0.0
@@ -137,7 +144,7 @@ def gram_path(
                 break
             size = _enter(gram, norms, x, factor, active, size, work, entering, pull[entering])
         else:
-            converged = False
+            return k
         for j in range(count):
             path[k, j] = x[j]
-    return converged
+    return len(penalties)

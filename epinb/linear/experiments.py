@@ -67,16 +67,9 @@ def nimfa_experiment(
     dt = checks.number("dt", dt, at_least=1e-12)
     steps = checks.whole("steps", round(125 / dt) if steps is None else steps)
     streams = _streams(checks.generator(seed), outbreaks, steps, model)
-    highest = 0.01 * _steady(model) if small else np.ones(len(nodes))
+    highest = 0.01 * model.steady_state()["I"].to_numpy() if small else np.ones(len(nodes))
     starts = [stream.uniform(0, highest) for stream in streams]
     return model, [iterate(model, initial=start, steps=steps, dt=dt) for start in starts]
-
-
-def _steady(model: Model) -> Floats:
-    rates, state = model.edge_flows[0].rates.T, np.ones(len(model.nodes))
-    for _ in range(1000):
-        state = 1 - 1 / (1 + rates @ state)
-    return state
 
 # %% ../../nbs/reference/experiments.ipynb #75099257
 def _disease(
@@ -88,6 +81,13 @@ def _disease(
     beta.data *= rng.uniform(0.5, 0.6, beta.nnz)
     delta = rng.uniform(0.5, 0.6, beta.shape[0])
     return beta, delta * _radius(sparse.diags_array(1 / delta) @ beta) / r0
+
+
+def _fastest(model: Model) -> float:
+    """One over the largest sampling time."""
+    diseases = zip(model.edge_flows, model.curing_flows)
+    totals = [(beta.rates.sum(axis=0) + delta.rates).max() for beta, delta in diseases]
+    return float(max(1 / max_step(model), *totals))
 
 
 def _random_start(model: Model, rng: np.random.Generator) -> Any:
@@ -106,7 +106,7 @@ def gemf_experiment(
     outbreaks: int = 1,
     control: float = 0.0,  # The largest extra curing, as a share of each node's curing rate
     noise: float = 0.0,  # The standard deviation of the model errors, as a multiple of dt
-    step_share: float = 0.01,  # dt, as a share of `max_step(model)`
+    step_share: float = 0.01,  # dt, as a share of the paper's largest sampling time
     r0: float = 1.5,
     self_loops: bool = True,  # Add spread within every node
     network2: Network = None,  # For SISIR, the second disease's network; by default the first
@@ -118,8 +118,8 @@ def gemf_experiment(
     checks.one_of("model", model, ["SIS", "SIR", "SEIR", "SISIR"])
     steps, self_loops = checks.whole("steps", steps), checks.flag("self_loops", self_loops)
     control = checks.number("control", control, at_least=0)
-    noise = checks.number("noise", noise, at_least=0)
-    step_share = checks.number("step_share", step_share, above=0, at_most=1)
+    # With the control at its largest, a longer step could take a fraction outside [0, 1].
+    step_share = checks.number("step_share", step_share, above=0, at_most=1 / (1 + control))
     r0, rng = checks.number("r0", r0, at_least=1e-6, at_most=1e6), checks.generator(seed)
     rates: dict[str, Any] = dict(zip(("beta", "delta"), _disease(links, self_loops, r0, rng)))
     if model == "SISIR":
@@ -130,7 +130,8 @@ def gemf_experiment(
     if model == "SEIR":
         rates["gamma"] = rng.uniform(0.5, 0.6, len(nodes))
     truth = PRESETS[model](links).with_rates(rates, nodes)
-    dt, runs = step_share * max_step(truth), []
+    dt, runs = step_share / _fastest(truth), []
+    noise = checks.number("noise", noise, at_least=0, at_most=0.99 / dt)
     for stream in _streams(rng, outbreaks, steps, truth):
         errors, *draws = stream.spawn(1 + len(truth.curing_flows))
         extra = {

@@ -251,6 +251,8 @@ def gemf_system(
             raise InputError(
                 f"known is {shown(known)}, but must be a dict with keys from {listed(model.rates)}."
             )
+        for flow in (flow for flow in model.edge_flows if flow.name in known):
+            aligned_matrix(known[flow.name], model.nodes, name=f"known[{flow.name!r}]")
         given = {name: r for name, r in model.with_rates(known).rates.items() if name in known}
     links = _allowed_links(model, allowed, given)
     return GemfSystem(model, stack_transitions(model, outbreaks), links, self_loops, given)

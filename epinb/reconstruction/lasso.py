@@ -8,8 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['lasso_path', 'nonnegative_lasso', 'penalty_grid', 'LassoFit', 'cross_validated_lasso']
 
-# %% ../../nbs/reference/lasso.ipynb #800ae9a0
-import warnings
+# %% ../../nbs/reference/lasso.ipynb #24decc7e
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -20,7 +19,7 @@ from scipy.optimize import nnls
 from .._internals import checks
 from .._internals.checks import Floats, Ints, counted, shown
 from .._internals.matrices import finite_matrix
-from ..errors import ConvergenceError, ConvergenceWarning, InputError
+from ..errors import ConvergenceError, InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -76,17 +75,35 @@ def _least_squares(design: Floats, target: Floats) -> Floats:
         raise ConvergenceError(f"Non-negative least squares failed: {error}") from None
 
 
+def _without_squaring(table: Floats, weights: Floats, penalty: float) -> Floats:
+    norms, solution = np.linalg.norm(table, axis=0), np.zeros(len(weights))
+    with np.errstate(over="ignore"):
+        costs = penalty / 2 * weights
+    possible = costs < norms[:-1] * norms[-1]  # No residual could pull harder on the others
+    design, target = table[:, :-1][:, possible], table[:, -1]
+    large, centre = 2 * norms[-1], 0.0
+    row = costs[possible] / (large or 1)
+    for _ in range(20):
+        extra = centre - large if row.any() else 0.0
+        solution[possible] = _least_squares(np.vstack([design, row]), np.r_[target, extra])
+        centre, previous = row @ solution[possible], centre
+        if abs(centre - previous) <= 1e-9 * large:
+            break
+    return solution
+
+
 def _path(problem: _Problem, gram: Floats, penalties: Floats, rows: Any = slice(None)) -> Floats:
     """Scaled solutions for decreasing penalties, on the rows whose Gram matrix is given."""
     from epinb._internals.lasso_kernel import gram_path
 
-    count, positive = len(problem.weights), np.count_nonzero(penalties)
-    path, rounds = np.empty((len(penalties), count)), 1000 + 30 * count
-    if not gram_path(gram, problem.weights, np.array(penalties[:positive]), rounds, path):
-        message = f"The LASSO stopped short of its optimum after {rounds:,} rounds."
-        warnings.warn(message, ConvergenceWarning, stacklevel=3)
-    if positive < len(penalties):
-        path[positive:] = _least_squares(problem.table[rows, :-1], problem.table[rows, -1])
+    count = len(problem.weights)
+    path = np.empty((len(penalties), count))
+    done = gram_path(gram, problem.weights, np.array(penalties), 100 + 30 * count, path)
+    if done < len(penalties):
+        table = problem.table[rows]
+        if len(table) > 2 * count + 2:
+            table = np.linalg.qr(table, "r")
+        path[done:] = [_without_squaring(table, problem.weights, p) for p in penalties[done:]]
     return path
 
 # %% ../../nbs/reference/lasso.ipynb #0b856c4e

@@ -71,7 +71,7 @@ def nonnegative(design: Floats, target: Floats) -> Floats:
         ) from None
 
 
-def smallest_sum(design: Floats, target: Floats, error: float, total: float) -> Floats:
+def smallest_sum(design: Floats, target: Floats, error: float | Floats, total: float) -> Floats:
     """The non-negative solution with the smallest sum; `error` and `total` as for `balanced`."""
     tie_break = np.full(design.shape[1], error / total)
     return nonnegative(np.vstack([design, tie_break]), np.r_[target, 0.0])

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Block', 'blocks_of', 'Precision', 'precision_of', 'Factors', 'factors_of', 'BlockEquations']
 
-# %% ../../nbs/internals/flow_equations.ipynb #de6d5b60
+# %% ../../nbs/internals/flow_equations.ipynb #09e89952
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -96,7 +97,8 @@ class BlockEquations:
         system: GemfSystem,  # With time counted in steps
         block: Block,
         precision: Precision,
-        slope_errors: Floats | None,  # For pairs on a tangent
+        slope_errors: Floats | None = None,  # For pairs on a tangent
+        known: Mapping[str, Floats] | None = None,  # The node rates that are given
     ) -> None:
         self.system, self.block = system, block
         self.edges = [flow for flow in block.flows if isinstance(flow, EdgeFlow)]
@@ -105,6 +107,10 @@ class BlockEquations:
         count, before = len(system.nodes), system.before
         self.links = len(self.edges) * count  # The first columns are links, the others node rates
         self.flow = np.repeat(np.arange(len(spans)), [span.stop - span.start for span in spans])
+        self.given = np.zeros((len(self.columns) - self.links, count))  # With the average control
+        for given, own in zip(self.given, block.flows[len(self.edges) :]):
+            given += (known or {}).get(own.name, 0.0)
+            given += system.control[own.name].mean(axis=0) if own.name in system.control else 0
         self.targets = np.einsum("em,kmi->iek", block.sums, system.change, order="C")
         errors = precision.of(before) + precision.of(system.after)
         errors += 0 if slope_errors is None else 3 * slope_errors

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['RESOLUTION', 'Heterogeneous']
 
-# %% ../../nbs/internals/heterogeneous.ipynb #e3b1d37a
+# %% ../../nbs/internals/heterogeneous.ipynb #894218cb
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,8 @@ from .._internals.parallel import parallel_map
 from ..errors import InputError
 from ..linear.gemf import GemfSystem
 from ._equations import BlockEquations, Precision, blocks_of
-from ._node_fit import NodeFit, fit_node
+from ._node_fit import NodeFit, fit_node, refit_node
+from ._reciprocity import expected_rates, is_reciprocal
 from .lasso import cross_validated_lasso, penalty_grid
 
 # %% ../../nbs/internals/heterogeneous.ipynb #ea3cfb82
@@ -25,6 +27,26 @@ def _fit_nodes(
     nodes: Ints, blocks: list[BlockEquations], method: str, digits: bool
 ) -> list[list[NodeFit]]:
     return [[fit_node(block, int(node), method, digits) for block in blocks] for node in nodes]
+
+
+def _joined(blocks: list[BlockEquations], parts: list[tuple[Ints, Floats]]) -> tuple[Ints, Floats]:
+    """The columns and rates of a node's blocks, numbered as in the whole system."""
+    columns = [block.columns[own] for block, (own, _) in zip(blocks, parts)]
+    return np.concatenate(columns), np.concatenate([rates for _, rates in parts])
+
+
+def _refit_nodes(
+    nodes: Ints,
+    blocks: list[BlockEquations],
+    fits: list[list[NodeFit]],
+    expected: tuple[Floats, sparse.csr_array],
+) -> list[tuple[Ints, Floats]]:
+    rows = []
+    for node in nodes:
+        means = expected[0] + expected[1][[node]].toarray()[0]
+        parts = [refit_node(b, int(node), f, means[b.columns]) for b, f in zip(blocks, fits[node])]
+        rows.append(_joined(blocks, parts))
+    return rows
 
 
 def _over(function: Any, nodes: Ints, shared: tuple[Any, ...], n_jobs: int | None) -> list[Any]:
@@ -69,21 +91,22 @@ class Heterogeneous:
     def __init__(
         self,
         system: GemfSystem,  # With time counted in steps
-        known: list[str],  # The flows whose rates are given
+        known: Mapping[str, Floats],  # The node rates that are given
         precision: Precision,
         slope_errors: Floats | None = None,  # For pairs on a tangent
     ) -> None:
         model, (steps, compartments, count) = system.model, system.before.shape
-        flows = [f for f in (*model.edge_flows, *model.node_flows) if f.name not in known]
+        # Known flows come last: their equations have nothing to solve for, but test the model.
+        flows = [*model.edge_flows, *sorted(model.node_flows, key=lambda flow: flow.name in known)]
         unknowns = len(model.edge_flows) * count
         checks.fits_in_memory(
             8.0 * unknowns * (8 * steps + 10 * min(steps, unknowns)),
             "A rate for every link",
             "Use fewer steps or nodes, or homogeneous=True.",
         )
-        self.system, self.precision = system, precision
+        self.system, self.precision, self.reciprocal = system, precision, False
         self.blocks = [
-            BlockEquations(system, block, precision, slope_errors)
+            BlockEquations(system, block, precision, slope_errors, known)
             for block in blocks_of(flows, compartments)  # type: ignore[arg-type]
         ]
 
@@ -100,53 +123,67 @@ class Heterogeneous:
         if method == "lasso" and len(self.system.before) < 2:
             raise InputError("method is 'lasso', but cross-validation needs two steps or more.")
         self.fits = _over(_fit_nodes, nodes, (self.blocks, method, self.precision.rounded), n_jobs)
+        tolerances = self._identify()
+        main = [max(node, key=lambda fit: fit.equations) for node in self.fits]
+        self.solvers = np.array([f.solver if method == "auto" else method for f in main], object)
+        if method == "auto":
+            self.solvers[self._wants_lasso()] = "lasso"
+        fitted = [_joined(self.blocks, [(f.columns, f.rates) for f in node]) for node in self.fits]
+        rows = [
+            _joined(self.blocks, [fit.published or (fit.columns, fit.rates) for fit in node])
+            for node in self.fits
+        ]
+        chosen = nodes[self.solvers == "lasso"]
+        lassos = _over(_lasso_nodes, chosen, (self.system, method == "lasso"), n_jobs)
+        for node, row in zip(chosen, lassos):
+            rows[node] = row
+        self.parameters = self._matrix(rows)
+        if method == "auto":
+            self._use_reciprocity(rows, n_jobs)
+        self._judge(self._matrix(fitted), tolerances)
+
+    def _identify(self) -> Floats:
         self.residuals = np.array([[fit.residual for fit in node] for node in self.fits])
-        bounds = np.array([[fit.bound for fit in node] for node in self.fits])
+        bounds = np.array([[fit.bound for fit in node] for node in self.fits], float)
         misfits = (self.residuals == "misfit").any(axis=1)
         self.model_holds = misfits.mean() < 1 / 3
-        bounds[misfits | (not self.model_holds)] = np.inf
+        bounds[(bounds > 1) | misfits[:, None] | (not self.model_holds)] = np.inf
         linked = [k for k, block in enumerate(self.blocks) if block.links]
         tolerances = np.column_stack([_tolerance([node[k] for node in self.fits]) for k in linked])
         self.bounds = bounds[:, linked].max(axis=1)
         self.identified: Bools = (bounds[:, linked] <= tolerances).all(axis=1)
-        self.solvers = np.array(
-            [max(node, key=lambda f: f.equations).solver for node in self.fits], object
-        )
-        rows = sparse_rows = [self._row([(f.columns, f.rates) for f in node]) for node in self.fits]
-        if method == "auto":
-            self.solvers[self._wants_lasso()] = "lasso"
-        else:
-            self.solvers[:] = method
-            rows = [self._row([f.published or (f.columns, f.rates) for f in n]) for n in self.fits]
-        chosen = nodes[self.solvers == "lasso"]
-        lassos = _over(_lasso_nodes, chosen, (self.system, method == "lasso"), n_jobs)
-        rows = list((dict(enumerate(rows)) | dict(zip(chosen.tolist(), lassos))).values())
-        self.parameters = self._matrix(rows)
-        if method != "auto":
-            self._judge(self._matrix(sparse_rows), tolerances.min(axis=1))
-
-    def _row(self, parts: list[tuple[Ints, Floats]]) -> tuple[Ints, Floats]:
-        columns = [block.columns[own] for block, (own, _) in zip(self.blocks, parts)]
-        return np.concatenate(columns), np.concatenate([rates for _, rates in parts])
+        return tolerances.min(axis=1)
 
     def _matrix(self, rows: list[tuple[Ints, Floats]]) -> sparse.csr_array:
-        columns, rates = map(np.concatenate, zip(*rows))
+        columns, rates = (np.concatenate(part) for part in zip(*rows))
         starts = np.cumsum([0, *(len(own) for own, _ in rows)])
-        return sparse.csr_array((rates, columns, starts), (len(rows), len(self.system.columns)))
+        shape = len(rows), len(self.system.columns)
+        return sparse.csr_array((rates, columns, starts), shape).sorted_indices()
 
     def _wants_lasso(self) -> Bools:
         """The nodes whose errors are large enough for overfitting to be the danger."""
         noisy = (self.residuals != "exact").any(axis=1).mean() > 0.1
         doubtful = [
-            any(not fit.clear and (fit.share > 1e-5 or (noisy and fit.spare < 3)) for fit in node)
+            any(not fit.clear and (fit.share > 1e-3 or (noisy and fit.spare < 3)) for fit in node)
             for node in self.fits
         ]
         return np.array(doubtful) & ~self.identified & (len(self.system.before) >= 5)
 
+    def _use_reciprocity(self, rows: list[tuple[Ints, Floats]], n_jobs: int | None) -> None:
+        unclear = np.array([not all(fit.clear for fit in node) for node in self.fits])
+        nodes = np.flatnonzero(unclear & ~self.identified)
+        self.reciprocal = bool(nodes.size) and is_reciprocal(self.system, self.parameters)
+        for _ in range(3 * self.reciprocal):
+            shared = self.blocks, self.fits, expected_rates(self.system, self.parameters)
+            for node, row in zip(nodes, _over(_refit_nodes, nodes, shared, n_jobs)):
+                rows[node] = row
+            self.parameters = self._matrix(rows)
+
     def _judge(self, certain: sparse.csr_array, tolerances: Floats) -> None:
-        """A named method identifies a node only if its own answer is as close as is required."""
+        """A node stays identified only if the answer given is as close as is required."""
         first = len(self.system.model.node_flows)
-        self.bounds = self.bounds + abs(self.parameters - certain)[:, first:].max(axis=1).toarray()
-        self.identified &= self.bounds <= tolerances
+        distance = abs(self.parameters - certain)[:, first:].max(axis=1).toarray().ravel()
+        self.bounds = self.bounds + distance
+        self.identified &= (self.bounds <= tolerances) | (distance == 0)
         absent = (self.parameters > 0) > (certain > 0)
         self.parameters = self.parameters - self.parameters * absent * self.identified[:, None]

@@ -89,7 +89,7 @@ def _spacing(clock: Floats) -> tuple[float, Floats | None]:
     """The usual interval, and how many of them each interval holds; None if that is not whole."""
     intervals = np.diff(clock)
     counts = intervals / np.mean(intervals[intervals < 1.5 * intervals.min()])
-    if np.abs(counts - np.round(counts)).max() > 0.01 or counts.max() > 1e9:
+    if np.abs(counts - np.round(counts)).max() > 0.01 or np.mean(counts < 1.5) < 1 / 4:
         return float(np.median(intervals)), None
     return float((clock[-1] - clock[0]) / np.round(counts).sum()), np.round(counts)
 

@@ -29,7 +29,15 @@ class Record(NamedTuple):
     timed: bool  # Whether that unit is the one in which rates are wanted
     control: dict[str, Any]  # What a Trajectory remembers of its control
 
-# %% ../../nbs/internals/observed_tables.ipynb #dc746810
+# %% ../../nbs/internals/observed_tables.ipynb #80996e32
+def _date_clock(dates: pd.DatetimeIndex) -> Floats:
+    if np.ptp(dates.hour) == np.ptp(dates.minute) == np.ptp(dates.second) == 0:
+        dates = dates.tz_localize(None)  # A day on which the clocks change is still one day
+        if (np.ptp(dates.day) == 0 or dates.is_month_end.all()) and dates.normalize().is_unique:
+            return np.array(12 * dates.year + dates.month, float)
+    return np.array((dates - dates[0]).total_seconds())
+
+
 def _clock(name: str, table: pd.DataFrame) -> Floats:
     index, rows = table.index, np.arange(len(table), dtype=float)
     if isinstance(table.columns, pd.DatetimeIndex) or table.columns.name == "time":
@@ -42,10 +50,10 @@ def _clock(name: str, table: pd.DataFrame) -> Floats:
         index = index if dates.hasnans else dates
     if isinstance(index, pd.PeriodIndex):
         clock = index.asi8.astype(float)
-    elif isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
-        if len(index) > 2 and index.is_monotonic_increasing and index.inferred_freq:
-            return rows
-        clock = np.array((index - index[0]).total_seconds())
+    elif isinstance(index, pd.DatetimeIndex):
+        clock = _date_clock(index)
+    elif isinstance(index, pd.TimedeltaIndex):
+        clock = np.array(index.total_seconds())
     elif index.dtype.kind in "iuf":
         clock = index.to_numpy(float, na_value=np.nan)
     else:

@@ -13,7 +13,7 @@ from ._heterogeneous import Heterogeneous
 
 # %% ../../nbs/internals/reconstruction_wording.ipynb #a69f3d18
 _WHY = {
-    "least_squares": "least squares by QR, because the equations determine every rate",
+    "least_squares": "least squares by QR, because the links stand out clearly from the errors",
     "basis_pursuit": "basis pursuit, because the equations alone leave some rates open, and it "
     "takes the sparse answer",
     "lasso": "the cross-validated LASSO, because errors in the data could pass for links",
@@ -26,10 +26,10 @@ def choice(solver: Heterogeneous, method: str) -> tuple[str, str]:
         return method, f"The method is {method}, as asked."
     names, counts = np.unique(solver.solvers, return_counts=True)
     ranked = [(str(names[k]), int(counts[k])) for k in np.argsort(-counts, kind="stable")]
-    if len(ranked) == 1:
-        return ranked[0][0], f"auto chose {_WHY[ranked[0][0]]}."
-    parts = [f"for {counted(count, 'node')} {_WHY[name]}" for name, count in ranked]
-    return ranked[0][0], f"auto chose {'; '.join(parts)}."
+    where = " at {}" * (len(ranked) > 1)
+    parts = [_WHY[k].replace(",", where.format(counted(n, "node")) + ",", 1) for k, n in ranked]
+    both_ways = " Links tend to go both ways, so it favoured those where the data leave a choice."
+    return ranked[0][0], f"auto chose {'; and '.join(parts)}.{both_ways * solver.reciprocal}"
 
 # %% ../../nbs/internals/reconstruction_wording.ipynb #a782414f
 def _silent(solver: Heterogeneous) -> str:

@@ -36,7 +36,7 @@ from ._wording import advice, choice
 from .result import Reconstruction
 
 # %% ../../nbs/reference/reconstruct.ipynb #569c29d1
-METHODS = ("auto", "least_squares", "tsvd", "bounded", "basis_pursuit", "lasso")
+METHODS = ("auto", "least_squares", "tsvd", "bounded", "basis_pursuit", "lasso", "ridge")
 _SOLVER_ERROR = 1e-7  # No record of a continuous process is trusted beyond this share of a value
 
 
@@ -57,7 +57,7 @@ def _in_time(
         pairs = discrete_pairs(found)
     allowed = {name: sparse.csc_array(mask) for name, mask in masks.items()}
     system = GemfSystem(model, pairs, allowed, True, known)
-    return Heterogeneous(system, list(known), precision, slope_errors)
+    return Heterogeneous(system, known, precision, slope_errors)
 
 
 def _best_reading(
@@ -128,8 +128,8 @@ def _all_links(
     allowed = masks.get(model.edge_flows[0].name)
     rates, solution = solve_one_rate(model, pairs, known, allowed=allowed, **settings)
     notes = [] if solution.converged else ["The solver stopped at its limit of iterations."]
-    for note in notes:
-        warnings.warn(f"{note} The links are approximate.", ConvergenceWarning, stacklevel=3)
+    if notes and settings["method"] != "auto":  # auto gives up by design, and says what that leaves
+        warnings.warn(f"{notes[0]} The links are approximate.", ConvergenceWarning, stacklevel=3)
     return rates, {
         "identified": solution.identified,
         "error_bound": np.nan,
@@ -164,10 +164,10 @@ def _described(model: Model, found: Observations, homogeneous: bool, continuous:
 
 def _check_settings(method: Any, homogeneous: bool, beta: Any) -> None:
     checks.one_of("method", method, METHODS)
-    if homogeneous and method == "lasso":
+    if homogeneous and method in METHODS[-2:]:
         raise InputError(
-            "method is 'lasso', which fits a rate to every link, but homogeneous is True. "
-            f"Leave one out, or choose from {listed(METHODS[:-1])}."
+            f"method is {method!r}, which fits a rate to every link, but homogeneous is True. "
+            f"Leave one out, or choose from {listed(METHODS[:-2])}."
         )
     if beta is not None and not homogeneous:
         raise InputError(
@@ -193,7 +193,7 @@ def _check_data(model: Model, found: Observations, continuous: bool | None) -> N
 def reconstruct(
     observed: Any,  # A Trajectory, a table of times by nodes, or a list of them (outbreaks)
     model: str | Model = "SIS",  # A preset's name, or a Model whose transitions are used
-    method: str = "auto",  # Or "least_squares", "tsvd", "bounded", "basis_pursuit", "lasso"
+    method: str = "auto",  # Or least_squares, tsvd, bounded, basis_pursuit, lasso or ridge
     homogeneous: bool = False,  # True: undirected, unweighted, one beta and one delta
     beta: float | None = None,  # The infection rate, if known; needs `homogeneous`
     delta: Any = None,  # The curing rate, if known: a number, or one per node

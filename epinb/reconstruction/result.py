@@ -24,7 +24,7 @@ from .._internals.checks import Floats, counted
 from .._internals.networks import as_graph
 from .._internals.starts import control_rates
 from ..errors import InputError
-from ..models.mean_field import derivative, integrate
+from ..models.mean_field import derivative, integrate, max_step
 from ..models.model import Model
 from ..models.trajectory import Trajectory
 from ..models.transitions import EdgeFlow
@@ -37,11 +37,14 @@ def _stepped(
     model: Model, state: Floats, dt: float, extra: dict[str, Floats], steps: int
 ) -> Floats:
     values = np.empty((steps, *state.shape))
+    parts = int(np.clip(np.ceil(dt / max_step(model) / 1.5), 1, 20))
     for k in range(steps):
-        state = state + dt * derivative(model, state, {name: t[k] for name, t in extra.items()})
-        if state.min() < 0:
-            state = np.maximum(state, 0)
-            state /= state.sum(axis=0)
+        control = {name: table[k] for name, table in extra.items()}
+        for _ in range(parts):
+            state = state + dt / parts * derivative(model, state, control)
+            if state.min() < 0:
+                state = np.maximum(state, 0)
+                state /= state.sum(axis=0)
         values[k] = state
     return np.minimum(values, 1, out=values)
 

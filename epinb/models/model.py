@@ -11,7 +11,7 @@ __all__ = ['Model']
 # %% ../../nbs/reference/model.ipynb #31064f29
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 import numpy as np
@@ -25,6 +25,9 @@ from .._internals.next_generation import next_generation
 from .._internals.perron import perron_root
 from ..errors import InputError
 from .transitions import EdgeFlow, EdgeTransition, NodeFlow, NodeTransition
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # %% ../../nbs/reference/model.ipynb #57242820
 def _checked_compartments(compartments: Any) -> tuple[str, ...]:
@@ -73,7 +76,10 @@ def _layers(
 ) -> tuple[pd.Index, dict[str, sparse.csr_array]]:
     """The nodes, and the weights of every layer in their order."""
     if nodes is not None:
-        index = label_index(nodes)
+        try:
+            index = label_index(nodes)
+        except TypeError:
+            raise InputError(f"nodes is {shown(nodes)}, but must be a list of labels.") from None
         return index, {k: aligned_matrix(e.network, index, e.weight) for k, e in edges.items()}
     read = {key: as_matrix(edge.network, edge.weight) for key, edge in edges.items()}
     labelled = [k for k, edge in edges.items() if isinstance(edge.network, nx.Graph | pd.DataFrame)]
@@ -97,9 +103,19 @@ def _link_rates(
     if getattr(rate, "ndim", 0) == 2:
         weights = weights.multiply(aligned_matrix(rate, nodes, name=name)).tocsr()
     else:
-        weights.data *= per_node(name, rate, nodes)[weights.indices]
+        with np.errstate(over="ignore"):
+            weights.data *= per_node(name, rate, nodes)[weights.indices]
     weights.eliminate_zeros()
     return weights
+
+
+def _check_scale(name: str, rates: Floats) -> None:
+    """Sums and products of rates must not overflow."""
+    if (largest := rates.max(initial=0)) > 1e100:
+        raise InputError(
+            f"{name} reaches {largest:g}, but a rate can be at most 1e100. "
+            "Use a shorter unit of time."
+        )
 
 # %% ../../nbs/reference/model.ipynb #ec726aa8
 class Model:
@@ -138,6 +154,10 @@ class Model:
             )
             for key, e in edges.items()
         )
+        for flow in self.node_flows:
+            _check_scale(flow.name, flow.rates)
+        for link in self.edge_flows:
+            _check_scale(link.name, link.rates.data)
         causes = [edge.by for edge in edges.values() if at(edge.by)] or [self.compartments[1]]
         self.infected = one_of(
             "infected", causes[0] if infected is None else infected, self.compartments[1:]
@@ -216,3 +236,9 @@ class Model:
             index=[flow.name for flow, *_ in every],
             columns=["before", "after", "by", "lowest rate", "highest rate"],
         )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the transition graph."""
+        from epinb.plots.transitions import plot_transitions
+
+        return plot_transitions(self, ax)

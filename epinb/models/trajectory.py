@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 import pandas as pd
 
-from .._internals.checks import Floats, counted, float_array, one_of, time_points
+from .._internals.checks import Floats, counted, float_array, one_of, shown, time_points
 from .._internals.labels import label_index
 from ..errors import InputError
 
@@ -32,14 +32,14 @@ class Trajectory:
         compartments: Sequence[str],
         nodes: Iterable[Hashable],
         *,
-        control: Mapping[str, Floats]
-        | None = None,  # Extra curing applied, by flow: steps by nodes
+        control: Mapping[str, Floats] | None = None,  # Extra curing by flow, steps by nodes
     ) -> None:
         self.values = float_array("values", values)
         self.times = time_points("times", times)
         self.compartments = tuple(compartments)
         self.nodes = label_index(nodes)
         self.control = dict(control or {})
+        self.notes: list[str] = []  # What a file reader guessed or repaired
         shape = (len(self.times), len(self.compartments), len(self.nodes))
         if self.values.shape != shape:
             raise InputError(
@@ -63,15 +63,26 @@ class Trajectory:
         if not isinstance(key, slice):
             row = self.compartments.index(one_of("The compartment", key, self.compartments))
             return pd.DataFrame(self.values[:, row], self._index, self.nodes, copy=True)
-        start, stop, step = key.indices(len(self))
+        try:
+            start, stop, step = key.indices(len(self))
+        except (TypeError, ValueError):
+            start = stop = step = 0
+        if step < 1 or start >= stop:
+            raise InputError(
+                f"The rows are {shown(key)}, but must be a forward slice of whole numbers that "
+                f"keeps some of the {counted(len(self), 'row')}. To select by time, use .loc on "
+                "a compartment's table."
+            )
         if self.control and step != 1:
             raise InputError(
                 "A controlled run cannot skip rows: its control changes at every step."
             )
         control = {name: table[start : stop - 1] for name, table in self.control.items()}
-        return Trajectory(
+        part = Trajectory(
             self.values[key], self.times[key], self.compartments, self.nodes, control=control
         )
+        part.notes = list(self.notes)
+        return part
 
     @property
     def _index(self) -> pd.Index:

@@ -40,9 +40,7 @@ class EdgeTransition:
     rate: Rate = 1.0
     _: KW_ONLY
     weight: str | None = "weight"  # The edge attribute that multiplies the rate; None ignores it
-    name: str | None = (
-        None  # What results call this rate; by default "before->after by compartment"
-    )
+    name: str | None = None  # What results call this rate; by default such as "S->I by I"
 
 # %% ../../nbs/reference/transitions.ipynb #80543465
 class NodeFlow(NamedTuple):

@@ -94,11 +94,13 @@ def tuned_on():
 
 
 def other_countries() -> epinb.Cases:
+    """Countries outside `europe` with over 10,000 cases, less every fourth, which was tuned on."""
     cases = epinb.read_cases(
         datasets.fetch(JHU), region="Country/Region", cumulative=True, where={"Province/State": ""}
     )
     counts = cases.counts.drop(columns=datasets.europe().counts.columns)
-    return epinb.Cases(counts.loc[:, counts.sum() > 10_000])
+    counts = counts.loc[:, counts.sum() > 10_000]
+    return epinb.Cases(counts.drop(columns=counts.columns[::4]))
 
 
 def provinces(country: str) -> epinb.Cases:
@@ -115,14 +117,14 @@ def italian(column: str, cumulative: bool) -> epinb.Cases:
 
 @benchmark()
 def held_out():
-    """Data that had no say in the defaults, on up to 40 origins each, against `flat`.
+    """Series to which no default was fitted, on up to 40 origins each, against `flat`.
 
     The Italian deaths and admissions, and the other countries, are new series but belong to the
-    same pandemic as the tuning data. Data: Johns Hopkins University CSSE; Protezione Civile;
-    Rozemberczki and others (2021); Li, Pei and others (2020).
+    same pandemic as the tuning data. All were scored once before the last round of tuning, which
+    they prompted. Data: Johns Hopkins University CSSE; Protezione Civile; Rozemberczki and others.
     """
     world, pox, deaths = other_countries(), datasets.chickenpox(), italian("deceduti", True)
-    weekly, (cities, travel) = world.weekly(), datasets.china()
+    weekly = world.weekly()
     count = weekly.counts.shape[1]
     gaps = weekly.counts.mask(np.random.default_rng(0).random(weekly.counts.shape) < 0.2)
     months = epinb.Cases(pox.counts.resample("MS").mean().mul(4).round().iloc[70:])
@@ -142,13 +144,29 @@ def held_out():
         ),
         "Chickenpox after week 330": (pox, {"origins": pox.counts.index[330:-4:5]}),
         "Chickenpox by month, 1-3 months ahead": (months, {"horizon": 3}),
-        "375 Chinese cities with travel, 1-4 days ahead": (cities, {"network": travel}),
     }
     for work, (cases, settings) in sets.items():
-        result = epinb.backtest(cases, methods="auto", **({"origins": 40} | settings))
-        row = result.summary().iloc[0]
-        measured = f"relative WIS {row.relative_wis:.3f}; 90% intervals cover {row.coverage_90:.0%}"
-        yield Target(work, "", measured, None)
+        yield skill_row(work, cases, **settings)
+
+
+def skill_row(work: str, cases: epinb.Cases, origins=40, **settings) -> Target:
+    row = epinb.backtest(cases, methods="auto", origins=origins, **settings).summary().iloc[0]
+    measured = f"relative WIS {row.relative_wis:.3f}; 90% intervals cover {row.coverage_90:.0%}"
+    return Target(work, "", measured, None)
+
+
+@benchmark()
+def daily():
+    """Daily counts that were among the tuning data, on up to 40 origins each, against `flat`.
+
+    Data: Protezione Civile and ISTAT; Johns Hopkins University CSSE; Li, Pei and others (2020).
+    """
+    italy, (cities, travel) = datasets.italy(), datasets.china()
+    yield skill_row("Italy, 1-14 days ahead", italy, horizon=14)
+    yield skill_row("Italy's first 60 days, 1-7 days ahead", italy.until("2020-04-23"), horizon=7)
+    yield skill_row("30 European countries, 1-14 days ahead", datasets.europe(), horizon=14)
+    yield skill_row("30 days of 375 Chinese cities, 1-4 days ahead", cities)
+    yield skill_row("The same, with the travel network", cities, network=travel)
 
 
 def seconds_for(regions: int, weeks: int) -> float:

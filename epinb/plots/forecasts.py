@@ -161,7 +161,8 @@ def plot_forecast(
     forecast = instance("forecast", forecast, Forecast, "epinb.forecast(cases)")
     later = None if observed is None else observed_counts(forecast, observed)
     count, most, remark = len(forecast.regions), _MOST_PANELS if ax is None else len(PALETTE), ""
-    chosen: Ints = np.arange(count)
+    numbered = forecast.regions.dtype.kind in "iuf"
+    chosen: Ints = np.argsort(forecast.regions if numbered else list(map(str, forecast.regions)))
     if regions is not None:
         chosen = positions("regions", regions, forecast.regions)
         if not 1 <= len(chosen) <= most:

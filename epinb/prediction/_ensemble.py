@@ -16,7 +16,14 @@ from .._internals.checks import Floats
 from .._internals.parallel import parallel_map
 from ._fan import OFFSET, fan, relative_change
 from ._fit import Fit, History
-from ._levels import fading_sum, filtered, lagged, weekday_factors, weekly_totals
+from epinb.prediction._levels import (
+    by_week,
+    fading_sum,
+    filtered,
+    lagged,
+    weekday_factors,
+    weekly_totals,
+)
 from ._signals import PRIORS, Signals, prior_effects, seasonal_signals, soft
 
 # %% ../../nbs/internals/forecast_ensemble.ipynb #c3c58d6e
@@ -82,24 +89,21 @@ def _member_weights(errors: Floats, lead: float) -> Floats:
 def _guessed_error(signals: Signals, base: Floats, change: Floats, lead: float) -> Floats:
     _, level, variance, age = signals.levels
     pace = np.abs(signals.values["shared growth"])
-    real = 0.06 + 0.2 * signals.unrest + 0.18 * signals.shared(signals.unrest) + 0.04 * pace
+    real = 0.04 + 0.35 * signals.unrest + 0.1 * signals.shared(signals.unrest) + 0.04 * pace
     real = real * (lead + np.minimum(age, 52)) ** (2 / 3) * ((level + 1) / signals.usual) ** -0.1
     expected = base * np.exp(np.clip(change, -2, 2))
-    # The longer a region has been free of cases, the less likely a stray one.
-    ever = np.cumsum(level, axis=0) + 1
-    stray = np.minimum(ever / np.arange(1, len(level) + 1)[:, None], OFFSET)
+    stray = np.minimum(signals.lifetime_rate, OFFSET)
     return np.sqrt(
         real**2 + 0.5 * (expected + stray + variance * expected**2) / (expected + OFFSET) ** 2
     )
 
 
 def _calibration(ratio: Floats, weight: Floats, lead: float) -> Floats:
-    """By date: the mean of actual over guessed error so far, starting from ten blocks of 1."""
-    total, count = (
-        fading_sum(lagged(part.mean(axis=1, keepdims=True), int(np.ceil(lead))), 60) + 10
-        for part in (np.minimum(ratio, 5) * weight, weight)
-    )
-    return total / count
+    """The mean of actual over guessed error so far: a region's own, shrunk to that of all."""
+    parts = [lagged(part, int(np.ceil(lead))) for part in (np.minimum(ratio, 5) * weight, weight)]
+    total, count = (fading_sum(part.mean(axis=1, keepdims=True), 60) + 10 for part in parts)
+    own_total, own_count = (fading_sum(part, 26) for part in parts)
+    return (own_total + 50 * total / count) / (own_count + 50)
 
 # %% ../../nbs/internals/forecast_ensemble.ipynb #08fe8175
 class Replay(NamedTuple):
@@ -136,11 +140,13 @@ def replay(horizon: int, history: History, signals: Signals, factors: Floats | N
         (np.abs(target[..., None] - changes) * weight[..., None]).mean(axis=1), lead
     )
     change = (changes @ weights[..., None])[..., 0]
+    change *= np.minimum(20 * signals.lifetime_rate, 1)  # A long-silent region follows nobody
 
     error = _guessed_error(signals, base, change, lead)
     error *= _calibration(np.abs(target - change) / error, known * (base + 0.1) / (base + 3), lead)
     if factors is not None:
-        error *= 1.1  # Single days have heavier tails than weeks
+        # Single days have heavier tails than weeks, and their first factors are rough.
+        error *= 1.05 + 1 / np.arange(1, len(base) + 1)[:, None]
     return Replay(base, change, error, pd.Series(members[-1] @ weights[-1], values), weights[-1])
 
 
@@ -158,11 +164,14 @@ def prepared(history: History, coupled: bool) -> tuple[Signals, Floats | None]:
     totals = counts if factors is None else weekly_totals(counts, factors)
     signals = Signals(filtered(totals, coupled), history.population, history.network, coupled)
     if factors is not None:
-        last = sum(lagged(counts, day, np.nan) for day in range(3))
-        last = np.asarray(last)[(len(counts) - 1) % 7 :: 7]
+        days = by_week(counts)[:, -3:]
+        last = days.sum(axis=1)
         growth = signals.growth_between(last, lagged(last, 1, np.nan))
-        extra = soft(np.where(growth == 0, 0, growth - signals.growth), 0.2)
-        signals.values["growth in the last days"] = extra
+        extra = np.where(growth == 0, 0, growth - signals.growth)
+        expected = (factors[:, -3:] * ~np.isnan(days)).sum(axis=1) * signals.levels.level / 7
+        above = np.log((np.nansum(days, axis=1) + 5) / (expected + 5))
+        signals.values["growth in the last days"] = soft(extra, 0.3)
+        signals.values["last days above level"] = soft(above, 1.0)
     return signals, factors
 
 # %% ../../nbs/internals/forecast_ensemble.ipynb #e2a45b42

@@ -15,10 +15,11 @@ from .._internals.parallel import parallel_map
 from ..errors import InputError
 from ._fan import fan, relative_change
 from ._fit import Fit, History
-from ..reconstruction.lasso import cross_validated_lasso, nonnegative_lasso, penalty_grid
+from ..reconstruction.lasso import cross_validated_lasso, nonnegative_lasso
 
 # %% ../../nbs/internals/forecast_nipa.ipynb #1edbe892
 _CURING = (1.0, 0.7, 0.4, 0.2, 0.1, 0.05)
+_PENALTIES = np.geomspace(1, 1e-4, 12)  # Over the smallest penalty that leaves no link
 _MOST_SOURCES = 60
 
 
@@ -45,7 +46,7 @@ def _fit_region(own: Floats, others: Floats, early: int) -> tuple[float, Floats,
     for curing in _CURING:
         design = (_susceptible(own, curing)[:, None] * others)[:-1]
         target = own[1:] - (1 - curing) * own[:-1]
-        penalties = penalty_grid(design, target, span=(1, 1e-4), count=12)
+        penalties = _PENALTIES * max(2 * (target @ design).max(), 1e-200)
         fit = cross_validated_lasso(design, target, penalties=penalties, folds=3)
         trials.append((curing, fit, design, target))
     curing, fit, design, target = min(trials, key=lambda trial: trial[1].errors.min())

@@ -33,6 +33,7 @@ PRIORS = {
     "growth in neighbours": Prior("growth", 0.2, 0.04),
     "level in neighbours": Prior("pull", 0.03, 0.2),
     "last count above level": Prior("noise", 0.0, 0.04),
+    "last days above level": Prior("noise", 0.9, 0.3),
     "shared height": Prior("pull", -0.05, 75.0),
     "own extra height": Prior("pull", -0.05, 0.2),
     "nearness to the record": Prior("pull", -0.05, 10.0),
@@ -46,10 +47,11 @@ DAMPING = 0.76  # The part of a growth rate that is left a week later
 
 def prior_effects(names: list[str], lead: float, weeks: float) -> Floats:
     """The coefficients before any data, `lead` blocks ahead, for blocks of so many weeks."""
-    keep = DAMPING**weeks
+    pace = np.sqrt(weeks)  # A disease that is counted by the month tends to be a slow one
+    keep = DAMPING**pace
     factor = {
         "growth": keep * (1 - keep**lead) / (1 - keep),
-        "pull": 10 * np.tanh(lead * weeks / 10),
+        "pull": 10 * np.tanh(lead * pace / 10),
         "season": lead,
         "noise": 1.0,
     }
@@ -101,6 +103,9 @@ class Signals:
         self.say = np.nan_to_num(self.fresh / (self.fresh + ENOUGH)) + 1e-9
         self.say /= self.say.sum(axis=1, keepdims=True)
         self.usual = np.maximum(fading_mean(levels.level, 52), OFFSET)
+        # Cases per block so far, counting one extra: small only after a long time without any.
+        blocks = np.arange(1, len(levels.level) + 1)[:, None]
+        self.lifetime_rate = (np.cumsum(levels.level, axis=0) + 1) / blocks
         self.links: dict[str, sparse.csr_array] = {}
         self.values: dict[str, Floats] = {}
         self._add_growth()

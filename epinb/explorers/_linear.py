@@ -14,7 +14,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._internals.checks import Floats, counted
+from .._internals.checks import counted
 from .._internals.networks import Network, as_matrix
 from ._observations import observation_controls, observed_system, small_network
 from ._shell import Explorer, menu, steps
@@ -30,7 +30,7 @@ from ..plots.style import BLACK, GREY, SKY, plain
 def _solve_and_draw(ax: Axes, system: GemfSystem, position: int) -> float:
     """Draw one node's true rates and the least-squares ones, and return the relative error."""
     node, true = system.at(position), system.parameters(system.model)[position]
-    solved: Floats = np.linalg.lstsq(node.design, node.target)[0]
+    solved = np.linalg.lstsq(node.design, node.target)[0]
     places, top = np.arange(len(true)), true.max()
     ax.bar(places, true, color=SKY, label="true")
     ax.plot(places, solved.clip(-top, 2 * top), "o", color=BLACK, ms=4, label="least squares")

@@ -17,7 +17,7 @@ from .._internals.matrices import finite_matrix
 # %% ../../nbs/book/07_ill_conditioning.ipynb #9fbe6d1a
 def singular_values(matrix: Any) -> Floats:
     """The singular values of a matrix, largest first."""
-    return np.linalg.svd(finite_matrix("matrix", matrix), compute_uv=False)
+    return np.linalg.svd(finite_matrix("matrix", matrix), compute_uv=False).astype(float)
 
 # %% ../../nbs/book/07_ill_conditioning.ipynb #f807ec18
 def _count_above(values: Floats, shape: tuple[int, ...], tolerance: float | None = None) -> int:
@@ -44,5 +44,5 @@ def truncated_svd(
     left, values, right = np.linalg.svd(finite_matrix("matrix", matrix), full_matrices=False)
     if rank is None:
         rank = _count_above(values, np.shape(matrix))
-    rank = checks.whole("rank", rank, at_most=np.count_nonzero(values))
+    rank = checks.whole("rank", rank, at_most=int(np.count_nonzero(values)))
     return left[:, :rank], values[:rank], right[:rank]

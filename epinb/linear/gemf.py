@@ -146,8 +146,8 @@ class GemfSystem:
         rows = np.flatnonzero(np.isfinite(target + design.sum(axis=1)))
         if len(rows) < len(target):
             design, target = design[rows], target[rows]
-        step, compartment = np.divmod(rows, compartments - 1)
-        return NodeSystem(design, target, np.flatnonzero(free), step, compartment + 1)
+        step, row_in_step = np.divmod(rows, compartments - 1)
+        return NodeSystem(design, target, np.flatnonzero(free), step, row_in_step + 1)
 
     def node(self, label: Hashable) -> NodeSystem:
         """The equations of the node with this label."""
@@ -194,7 +194,8 @@ def _parameters(system: GemfSystem, model: Model) -> Floats:
             f"model is a {model.name} model, but must have the transitions of the system's "
             f"{system.model.name} model: {listed(system.blocks)}."
         )
-    order, rates = order_of("model", model.nodes, system.nodes), model.rates
+    order = order_of("model", model.nodes, system.nodes)
+    rates: dict[str, Any] = model.rates
     checks.fits_in_memory(
         16.0 * len(order) * len(system.columns), "All rates as one array", "Use model.rates."
     )

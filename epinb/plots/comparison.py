@@ -58,9 +58,10 @@ def _two_axes(axes: Any) -> tuple[Axes, Axes]:
         import matplotlib.pyplot as plt
 
         axes = plt.subplots(1, 2, figsize=(8.5, 3.9), layout="constrained")[1]
-    if np.shape(axes) != (2,) or not all(isinstance(ax, Axes) for ax in axes):
+    pair = list(axes) if np.iterable(axes) else []
+    if len(pair) != 2 or not all(isinstance(ax, Axes) for ax in pair):
         raise InputError(f"axes is {shown(axes)}, but must be two, as from plt.subplots(1, 2)[1].")
-    return axes[0], axes[1]
+    return pair[0], pair[1]
 
 
 def _places(layout: Any, nodes: pd.Index) -> Floats:
@@ -98,7 +99,7 @@ def plot_comparison(
         ("correct", correct, BLUE, "-"),
     ]
     _draw_links(left, places, true, BLUE)
-    keys = []
+    keys: list[Line2D] = []
     for name, links, colour, style in kinds:
         _draw_links(right, places, links, colour, style)
         keys.insert(0, Line2D([], [], color=colour, ls=style, label=f"{links.nnz:,} {name}"))

@@ -16,58 +16,68 @@ from scipy import sparse
 from .checks import Floats, Ints
 from .packed_flows import PackedFlows, push_matrix
 
+# %% ../../nbs/internals/event_kernel.ipynb #0b5cf909
+@njit(cache=True, _nrt=False)
+def _fill_buckets(starts: Ints, keep: Floats, own: Ints, alias: Ints) -> None:
+    """`keep` arrives as each action's rate over the mean of its slot."""
+    for slot in range(len(starts) - 1):
+        large, end = starts[slot], starts[slot + 1]
+        for first in range(starts[slot], end):
+            small = first
+            # A donor that falls below one after the scan has passed it is served at once.
+            while small <= first and keep[small] < 1:
+                while large < end and keep[large] <= 1:
+                    large += 1
+                if large == end:
+                    break
+                alias[small] = own[large]
+                keep[large] -= 1 - keep[small]
+                small = large
+
 # %% ../../nbs/internals/event_kernel.ipynb #941d63de
 class Actions(NamedTuple):
     """What each slot can do. Slot c * N + u is node u in compartment c."""
 
     starts: Ints  # By slot: where its actions begin
-    running: Floats  # By action: its rate plus those before it in its slot
-    target: Ints  # By action
-    flow: Ints  # By action
-    before: Ints  # By flow
-    after: Ints  # By flow
+    span: Floats  # By slot: how many buckets would fill the ceiling of its group
     group: Ints  # By slot; -1 if it has no actions
+    rate: Floats  # By action
+    buckets: Any  # By action: the share that it keeps, itself, and its alias
+    flow_bits: int
+    before: Ints  # By flow
+    after: Ints
     ceiling: Floats  # By group: the highest total rate
     room: Ints  # By group: where its list of members begins
 
 
-@njit(cache=True)
-def _accumulate(starts: Ints, rates: Floats) -> None:
-    for slot in range(len(starts) - 1):
-        for action in range(starts[slot] + 1, starts[slot + 1]):
-            rates[action] += rates[action - 1]
-
-
 def action_tables(flows: PackedFlows, compartments: int) -> Actions:
     """The packed flows read by columns. A node flow is an action of a node on itself."""
-    size = flows.constant.shape[1]
-    choose = np.eye(compartments)[flows.before]
-    own = sparse.kron(choose, sparse.eye_array(size), format="csr")
-    own = sparse.diags_array(flows.constant.ravel()) @ own
-    table = (own + push_matrix(flows, compartments)).tocsc()
-    totals, starts = table.sum(axis=0), table.indptr.astype(np.int64)
-    _accumulate(starts, table.data)
+    size, pushes = flows.constant.shape[1], push_matrix(flows, compartments)
+    slots = np.add.outer(flows.before * size, np.arange(size)).ravel().astype(np.int32)
+    rows = np.arange(len(slots) + 1, dtype=np.int32)
+    table = (pushes + sparse.csr_array((flows.constant.ravel(), slots, rows), pushes.shape)).tocsc()
+    totals, lengths = table.sum(axis=0), np.diff(table.indptr)
+    keep = table.data / np.repeat(totals, lengths) * np.repeat(lengths, lengths)
+    flow, target = np.divmod(table.indices.astype(np.uint32), size)
+    bits = (len(flows.before) - 1).bit_length()
+    buckets = np.empty(len(keep), [("keep", "f8"), ("own", "u4"), ("alias", "u4")])
+    own = target << bits | flow
+    alias = own.copy()
+    _fill_buckets(table.indptr.astype(np.int64), keep, own, alias)
+    buckets["keep"], buckets["own"], buckets["alias"] = keep, own, alias
     busy, group = np.flatnonzero(totals), np.full(len(totals), -1, np.int16)
-    _, group[busy], sizes = np.unique(
-        np.frexp(totals[busy])[1], return_inverse=True, return_counts=True
-    )
-    ceiling = np.zeros(len(sizes))
-    np.maximum.at(ceiling, group[busy], table.data[starts[busy + 1] - 1])
-    flow, target = np.divmod(table.indices, size)
-    return Actions(
-        starts,
-        table.data,
-        target.astype(np.uint32),
-        flow.astype(np.uint16),
-        flows.before,
-        flows.after,
-        group,
-        ceiling,
-        np.cumsum(sizes) - sizes,
-    )
+    octaves = np.frexp(totals[busy])[1]
+    _, group[busy], sizes = np.unique(octaves, return_inverse=True, return_counts=True)
+    ceiling, span = np.zeros(len(sizes)), np.zeros(len(totals))
+    np.maximum.at(ceiling, group[busy], totals[busy])
+    span[busy] = ceiling[group[busy]] / totals[busy] * lengths[busy]
+    by_action = table.data, buckets, bits
+    by_group = ceiling, (np.cumsum(sizes) - sizes).astype(np.uint32)
+    starts = table.indptr.astype(np.uint32)
+    return Actions(starts, span, group, *by_action, flows.before, flows.after, *by_group)
 
 # %% ../../nbs/internals/event_kernel.ipynb #22233036
-@njit(cache=True)
+@njit(cache=True, _nrt=False, forceinline=True)
 def next_uniform(stream: tuple[Any, Any, Any, Any]) -> tuple[float, tuple[Any, Any, Any, Any]]:
     """A number in [0, 1), and the stream after it."""
     a, b, c, counter = stream
@@ -76,17 +86,23 @@ def next_uniform(stream: tuple[Any, Any, Any, Any]) -> tuple[float, tuple[Any, A
     following = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), rotated + word
     return np.int64(word >> np.uint64(11)) * 2.0**-53, (*following, counter + np.uint64(1))
 
-# %% ../../nbs/internals/event_kernel.ipynb #bf5c21f7
-@njit(cache=True)
+# %% ../../nbs/internals/event_kernel.ipynb #8f628f24
+@njit(cache=True, _nrt=False, forceinline=True)
+def _is_live(table: Actions, state: Ints, action: int) -> bool:
+    flow = action & ((1 << table.flow_bits) - 1)
+    return state[np.uint32(action >> table.flow_bits)] == table.before[np.uint32(flow)]
+
+
+@njit(cache=True, _nrt=False)
 def _scan(table: Actions, state: Ints, goal: float) -> tuple[float, int, int]:
     """Add up the live rates until they pass `goal`: their sum, and the last slot and action."""
     total, found_slot, found = 0.0, -1, -1
     for node in range(len(state)):
-        slot, below = state[node] * len(state) + node, 0.0
-        for action in range(table.starts[slot], table.starts[slot + 1]):
-            rate, below = table.running[action] - below, table.running[action]
-            if rate > 0 and state[table.target[action]] == table.before[table.flow[action]]:
-                total, found_slot, found = total + rate, slot, action
+        slot = state[node] * len(state) + node
+        for k in range(table.starts[slot], table.starts[slot + 1]):
+            action = np.int64(table.buckets[k]["own"])
+            if _is_live(table, state, action):
+                total, found_slot, found = total + table.rate[k], slot, action
                 if total > goal:
                     return total, found_slot, found
     return total, found_slot, found
@@ -104,7 +120,7 @@ class Progress(NamedTuple):
     edges: Floats  # By group: the total rate of those before it
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, _nrt=False, forceinline=True, error_model="numpy")
 def _next_event(table: Actions, at: Progress, stream: Any) -> tuple[float, int, int, int, Any]:
     """The wait, the slot and its action, the work done, and the stream."""
     total, groups = 0.0, len(at.count)
@@ -113,7 +129,7 @@ def _next_event(table: Actions, at: Progress, stream: Any) -> tuple[float, int, 
         total += at.count[group] * table.ceiling[group]
     if total == 0:
         return np.inf, -1, -1, 1, stream
-    wait, product, patience = 0.0, 1.0, len(table.running) + len(at.state)
+    wait, product, patience = 0.0, 1.0, len(table.rate) + len(at.state)
     for tries in range(patience):
         u, stream = next_uniform(stream)
         product *= 1 - u
@@ -124,20 +140,18 @@ def _next_event(table: Actions, at: Progress, stream: Any) -> tuple[float, int, 
         for later in range(1, groups):
             group += point >= at.edges[later]
         point = (point - at.edges[group]) / table.ceiling[group]
-        member = int(point)
-        if member >= at.count[group]:
+        member = np.uint32(point)
+        if member >= at.count[group]:  # Only by rounding
             continue
-        slot = np.int64(at.members[table.room[group] + member])
-        point = (point - member) * table.ceiling[group]
-        action, length = table.starts[slot], table.starts[slot + 1] - table.starts[slot]
-        if point >= table.running[action + length - 1]:
-            continue
-        while length > 1:
-            half = length >> 1
-            action += half * (point >= table.running[action + half - 1])
-            length -= half
-        if at.state[table.target[action]] == table.before[table.flow[action]]:
-            return (wait - math.log(product)) / total, slot, action, tries + 1, stream
+        slot = at.members[table.room[group] + member]
+        point = (point - member) * table.span[slot]
+        k, end = table.starts[slot] + np.uint32(point), table.starts[slot + 1]
+        # One hard-to-predict branch for both kinds of thinning is much quicker than two.
+        bucket = table.buckets[min(k, end - np.uint32(1))]
+        own, alias = np.int64(bucket["own"]), np.int64(bucket["alias"])
+        action = alias + (own - alias) * (point - np.uint32(point) < bucket["keep"])
+        if (k < end) & _is_live(table, at.state, action):
+            return (wait - math.log(product)) / total, np.int64(slot), action, tries + 1, stream
     live, slot, action = _scan(table, at.state, np.inf)
     if live == 0:
         return np.inf, -1, -1, patience, stream
@@ -148,7 +162,7 @@ def _next_event(table: Actions, at: Progress, stream: Any) -> tuple[float, int, 
     return wait, slot, action, patience, stream
 
 # %% ../../nbs/internals/event_kernel.ipynb #5f2e816d
-@njit(cache=True)
+@njit(cache=True, _nrt=False, forceinline=True)
 def _enter(table: Actions, at: Progress, slot: int) -> None:
     group = table.group[slot]
     if group >= 0:
@@ -157,7 +171,7 @@ def _enter(table: Actions, at: Progress, slot: int) -> None:
         at.count[group] += 1
 
 
-@njit(cache=True)
+@njit(cache=True, _nrt=False, forceinline=True)
 def _leave(table: Actions, at: Progress, slot: int) -> None:
     group = table.group[slot]
     if group >= 0:
@@ -166,7 +180,7 @@ def _leave(table: Actions, at: Progress, slot: int) -> None:
         at.members[at.place[slot]], at.place[last] = last, at.place[slot]
 
 # %% ../../nbs/internals/event_kernel.ipynb #5f9f23e5
-@njit(cache=True)
+@njit(cache=True, _nrt=False)
 def advance(
     table: Actions,
     start: Floats,  # Compartments by nodes: the chance to start in this one or an earlier one
@@ -201,7 +215,7 @@ def advance(
             continue
         while times[report] <= now:
             report += 1
-        node, flow = np.int64(table.target[action]), table.flow[action]
+        node, flow = action >> table.flow_bits, action & ((1 << table.flow_bits) - 1)
         left, entered = table.before[flow] * size + node, table.after[flow] * size + node
         at.state[node] = table.after[flow]
         _leave(table, at, left)

@@ -7,79 +7,114 @@ __all__ = ['linear_solver', 'solver_steps']
 
 # %% ../../nbs/internals/ode_steps.ipynb #b07c788c
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, gmres, splu
+from scipy.sparse.linalg import gmres, splu
 
-from .checks import Floats
+from .checks import Floats, Ints
 from .packed_flows import PackedFlows, jacobian, node_rates
 from ..errors import ConvergenceError
 
-# %% ../../nbs/internals/ode_steps.ipynb #c15d645d
-def linear_solver(matrix: Any, nodes: int) -> Callable[[Floats], Floats]:
+# %% ../../nbs/internals/ode_steps.ipynb #2313da04
+def _within_nodes_inverse(matrix: Any, nodes: int) -> sparse.csr_array:
+    entries, width = sparse.coo_array(matrix), matrix.shape[0] // nodes
+    (p, u), (q, v) = np.divmod(entries.row, nodes), np.divmod(entries.col, nodes)
+    blocks, own = np.zeros((nodes, width, width)), u == v
+    blocks[u[own], p[own], q[own]] = entries.data[own]
+    u, p, q = np.indices(blocks.shape).reshape(3, -1)
+    places = (p * nodes + u, q * nodes + u)
+    return sparse.csr_array((np.linalg.inv(blocks).ravel(), places), matrix.shape)
+
+
+def linear_solver(matrix: Any, nodes: int, rtol: float) -> Callable[[Floats], Floats]:
     """A function that solves `matrix @ x = b`, where x runs compartment after compartment."""
-    if matrix.shape[0] <= 500:
-        return splu(sparse.csc_array(matrix)).solve  # type: ignore[no-any-return]
-    matrix, entries = sparse.csr_array(matrix), sparse.coo_array(matrix)
-    own = entries.row % nodes == entries.col % nodes
-    within = sparse.csc_array(
-        (entries.data[own], (entries.row[own], entries.col[own])), matrix.shape
-    )
-    local, factors = splu(within).solve, None
-    scaled = LinearOperator(matrix.shape, lambda x: local(matrix @ x), dtype=float)
+    factors = splu(sparse.csc_array(matrix)) if nodes <= 200 else None
+    if factors is None:
+        local = _within_nodes_inverse(matrix, nodes)
+        scaled = local @ matrix
 
     def solve(right: Floats) -> Floats:
         nonlocal factors
         if factors is None:
-            goal = local(right)
-            found, _ = gmres(scaled, goal, rtol=1e-7, restart=50, maxiter=4)
+            goal = local @ right
+            found, _ = gmres(scaled, goal, rtol=rtol, restart=50, maxiter=4)
             if np.linalg.norm(scaled @ found - goal) <= 1e-2 * np.linalg.norm(goal):
                 return found
-            factors = splu(matrix.tocsc())
+            factors = splu(sparse.csc_array(matrix))
         return factors.solve(right)
 
     return solve
 
-# %% ../../nbs/internals/ode_steps.ipynb #da41d57f
-def _is_stiff(flows: PackedFlows, solver: Any, shape: tuple[int, ...]) -> bool:
-    if solver.t_bound - solver.t < 1000 * solver.step_size:
-        return False
-    return bool(solver.step_size * node_rates(flows, solver.y.reshape(shape)).sum(axis=0).max() > 1)
+# %% ../../nbs/internals/ode_steps.ipynb #a492118f
+def _change(flows: PackedFlows, state: Floats) -> Floats:
+    from epinb._internals.mean_field_kernel import add_change
+
+    result = np.zeros(state.size)
+    add_change(flows, np.ascontiguousarray(state), result)
+    return result
 
 
+def _implicit_solver(flows: PackedFlows, explicit: Any, pull: float) -> Any:
+    """A BDF solver that carries on from where `explicit` stands."""
+    from scipy.integrate import BDF
+
+    size, rtol, atol = flows.constant.shape[1], explicit.rtol, explicit.atol
+
+    def largest(state: Floats) -> Ints:
+        return state.reshape(-1, size).argmax(axis=0) * size + np.arange(size)
+
+    def change(_: float, state: Floats) -> Floats:
+        result = _change(flows, state)
+        result[largest(state)] -= pull * (state.reshape(-1, size).sum(axis=0) - 1)
+        return result
+
+    def slopes(_: float, state: Floats) -> sparse.csr_array:
+        places = np.resize(largest(state), state.size), np.arange(state.size)
+        pulls = sparse.csr_array((np.full(state.size, pull), places), (state.size, state.size))
+        return jacobian(flows, np.maximum(state, 0).reshape(-1, size)) - pulls
+
+    def correction(solve: Callable[[Floats], Floats], right: Floats) -> Floats:
+        # At rest the corrections are rounding noise, which BDF would take for a failure.
+        step, scale = solve(right), atol + max(rtol, 1e-12) * np.abs(solver.y)
+        return step if (np.abs(step) > 1e-3 * scale).any() else 0 * step
+
+    solver = BDF(change, explicit.t, explicit.y, explicit.t_bound, rtol=rtol, atol=atol, jac=slopes)
+    solver.lu, solver.solve_lu = partial(linear_solver, nodes=size, rtol=1e-3), correction
+    return solver
+
+# %% ../../nbs/internals/ode_steps.ipynb #70ef368c
 def solver_steps(
     flows: PackedFlows, start: Floats, end: float, rtol: float, atol: float
 ) -> Iterator[Any]:
     """A SciPy `OdeSolver` after each of its steps from time zero to `end`."""
-    from scipy.integrate import BDF, DOP853
-
-    from epinb._internals.mean_field_kernel import add_change
-
-    def change(_: float, state: Floats) -> Floats:
-        result = np.zeros(state.size)
-        add_change(flows, np.ascontiguousarray(state), result)
-        return result
-
-    def slopes(_: float, state: Floats) -> sparse.csr_array:
-        return jacobian(flows, np.maximum(state, 0).reshape(start.shape))
+    from scipy.integrate import DOP853
 
     # SciPy's own first step divides by atol, which is far too small for that.
     fastest = node_rates(flows, np.ones_like(start)).max()
     first = min(end, 0.05 / fastest) if fastest else end
-    solver = DOP853(change, 0, start.ravel(), end, rtol=rtol, atol=atol, first_step=first)
+    solver = DOP853(
+        lambda _, x: _change(flows, x),
+        0,
+        start.ravel(),
+        end,
+        rtol=rtol,
+        atol=atol,
+        first_step=first,
+    )
     count = 0
     while solver.status == "running":
         count += 1
-        if count % 25 == 0 and isinstance(solver, DOP853) and _is_stiff(flows, solver, start.shape):
-            solver = BDF(change, solver.t, solver.y, end, rtol=rtol, atol=atol, jac=slopes)
-            solver.lu = lambda matrix: linear_solver(matrix, start.shape[1])
-            solver.solve_lu = lambda solve, right: solve(right)
+        if count % 25 == 0 and isinstance(solver, DOP853):
+            rate = node_rates(flows, solver.y.reshape(start.shape)).sum(axis=0).max()
+            if rate * solver.step_size > 1 and end - solver.t > 1000 * solver.step_size:
+                solver = _implicit_solver(flows, solver, rate)
         try:
             with np.errstate(all="ignore"):  # A trial step may overflow; it is then rejected.
                 message = solver.step()
-        except RuntimeError as error:
+        except (RuntimeError, np.linalg.LinAlgError) as error:  # A singular matrix
             message = str(error)
         if message:
             raise ConvergenceError(

@@ -56,7 +56,7 @@ def _balance(matrix: sparse.csr_array) -> Floats:
             return np.where(x > floor, force, 0)
         slope = sparse.diags_array((x > floor) / (1 + force) / (1 + force) / x)
         system = sparse.eye_array(size) - slope @ incoming @ sparse.diags_array(x)
-        x, previous = x * np.maximum(1 - linear_solver(system, size)(excess), 1e-4), worst
+        x, previous = x * np.maximum(1 - linear_solver(system, size, 1e-8)(excess), 1e-4), worst
     raise ConvergenceError("The steady state did not settle in 300 steps of Newton's method.")
 
 
@@ -78,6 +78,9 @@ def _endemic_state(model: Model) -> Floats | None:
     return np.vstack([np.ones(len(force)), force * stays.T / rounds]) / (1 + force)
 
 # %% ../../nbs/reference/equilibria.ipynb #40a7090e
+_MOST_STEPS = 20_000
+
+
 def _resting_state(model: Model, start: Floats) -> Floats:
     flows = pack(model)
     rates = np.append(flows.constant, flows.weights)
@@ -85,7 +88,8 @@ def _resting_state(model: Model, start: Floats) -> Floats:
         return start
     rates, atol = rates[rates > 0], max(1e-13 * (start[1:].max() or 1), 1e-300)
     check, earlier = 10 / rates.max(), start.ravel()
-    for solver in islice(solver_steps(flows, start, 1e30 / rates.min(), 1e-10, atol), 20_000):
+    steps = solver_steps(flows, start, min(1e30 / float(rates.min()), 1e300), 1e-10, atol)
+    for solver in islice(steps, _MOST_STEPS):
         if solver.t >= check:
             change = solver.y - earlier
             growing = change > 1e-8 * np.abs(earlier) + 10 * atol

@@ -132,7 +132,7 @@ class _Generator:
                 start = self.exponential(start, gap, True)
                 found.append(self.marginals(start))
             return np.array(found)
-        count = len(poisson_weights(self.clock * times[-1])) + 1
+        count = len(poisson_weights(self.clock * times[-1], self.depth))
         ticked = powers(lambda s: self.tick(s, True), start, count)
         seen = np.array([self.marginals(s) for s in ticked])
         weights = (poisson_weights(self.clock * time, self.depth)[:count] for time in times)

@@ -82,7 +82,7 @@ def simulate(
     table, start = _prepared(model, infected, initial)
     times, runs = report_times(model, times), checks.whole("runs", runs, at_least=1, at_most=10**9)
     key, cells = int(checks.generator(seed).integers(2**63)), len(times) * start.size
-    work = runs * (len(model.nodes) + len(table.running))
+    work = runs * (len(model.nodes) + len(table.rate))
     count = max(1, min(runs, 64, work // (10_000 + cells // 10), 10**8 // cells))
     blocks = [range(runs * k // count, runs * (k + 1) // count) for k in range(count)]
     shared = (key, start, times, *table)
@@ -127,17 +127,17 @@ def events(
             bar.update(len(piece[0]))
             checks.fits_in_memory(100 * 2**18 * len(pieces), "The log", "Use an earlier until.")
     when, (slot, action) = (np.concatenate(part, axis=-1) for part in zip(*pieces))
-    flow, size = table.flow.take(action), len(model.nodes)
+    flow, size = (action & (2**table.flow_bits - 1)).astype(np.intp), len(model.nodes)
     # The extra label, None, is the infector in a node transition.
     labels = np.append(model.nodes.to_numpy(object), None)
     infector = labels.take(np.where(flow < len(model.node_flows), size, slot % size))
-    nodes = model.nodes.take(table.target.take(action))
+    nodes = model.nodes.take(action >> table.flow_bits)
     names = pd.CategoricalDtype(list(model.compartments))
     columns = {
         "time": when,
         "node": pd.Series(nodes, dtype=nodes.dtype, copy=False),
-        "before": pd.Categorical.from_codes(table.before, dtype=names)[flow],
-        "after": pd.Categorical.from_codes(table.after, dtype=names)[flow],
+        "before": pd.Categorical.from_codes(table.before, dtype=names).take(flow),
+        "after": pd.Categorical.from_codes(table.after, dtype=names).take(flow),
         "infector": pd.Series(infector, dtype=object, copy=False),
     }
     return pd.DataFrame(columns, copy=False)

@@ -1,7 +1,10 @@
 """What the tests and the notebook checks share."""
 
+import tempfile
+
 import pytest
 from hypothesis import HealthCheck, settings
+from nbval.kernel import RunningKernel
 
 settings.register_profile(
     "seeded",
@@ -12,6 +15,22 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def execute_with_history(self, cell_input, allow_stdin=None):
+    """IPython looks in its history to see whether a cell ends in `;`, and nbval keeps none."""
+    return self.kc.execute(
+        cell_input, store_history=True, allow_stdin=allow_stdin, stop_on_error=False
+    )
+
+
+def pytest_configure(config):
+    patch, profile = pytest.MonkeyPatch(), tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    patch.setattr(RunningKernel, "execute_cell_input", execute_with_history)
+    # A profile per process: no start-up files of the user's, and no contest for the history file.
+    patch.setenv("IPYTHONDIR", profile.name)
+    config.add_cleanup(patch.undo)
+    config.add_cleanup(profile.cleanup)
 
 
 def needed_files(item):

@@ -25,6 +25,7 @@ FIRST_YEAR, LAST_YEAR = 1700, 2200
 MOST_PERIODS = 100_000
 MOST_REGIONS = 100_000
 MOST_COUNTS = 100_000_000
+_LONGEST_GAP = 3660  # Days
 _UNITS = {"day": 1, "week": 7, "fortnight": 14, "month": -1, "quarter": -3, "year": -12}
 _OTHER_NAMES = {"d": "day", "daily": "day", "w": "week", "m": "month"}
 
@@ -75,10 +76,10 @@ def as_period(name: str, value: Any, dates: pd.DatetimeIndex) -> Period:
     elif isinstance(value, timedelta):
         days = max(value / timedelta(days=1), 0)
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
-        days = float(min(max(value, 0), 10**6))
+        days = float(value) if value < 10**6 and not value < 0 else 0
     else:
         days = -max(_month_count(value), 0)
-    if not (-120 <= days <= 3660 and days and days % 1 == 0):
+    if not (-120 <= days <= _LONGEST_GAP and days and days % 1 == 0):
         raise InputError(
             f"{name} is {shown(value)}, but must be 'day', 'week', 'month', or a whole number of "
             "them such as '3 days', up to ten years."
@@ -114,14 +115,14 @@ def usual_period(dates: pd.DatetimeIndex) -> Period:
     # Among a few dates the commonest gap may itself be a hole.
     if gaps.min() < usual and len(gaps) < 8 and not (gaps % gaps.min()).any():
         usual = int(gaps.min())
-    return pd.Timedelta(days=min(usual, 3660))
+    return pd.Timedelta(days=min(usual, _LONGEST_GAP))
 
 # %% ../../nbs/internals/periods.ipynb #7c4a6fc0
 def _stray_date(dates: pd.DatetimeIndex) -> tuple[int, int] | None:
     """The positions of a date far from the rest, and of its nearest neighbour among them."""
     gaps = np.diff(_ticks(dates, False))
     if len(gaps) < 2:
-        return None
+        return (1, 0) if gaps.sum() > _LONGEST_GAP else None
     usual = np.sort(gaps)[(len(gaps) - 1) // 2]
     for gap in np.argsort(-gaps)[:10]:
         before, after = gap + 1, len(dates) - gap - 1
@@ -135,7 +136,7 @@ def _stray_date(dates: pd.DatetimeIndex) -> tuple[int, int] | None:
 # %% ../../nbs/internals/periods.ipynb #cacf1068
 def calendar(
     dates: pd.DatetimeIndex,  # Sorted, distinct, at midnight
-    period: Period | None,  # None infers it, and then also refuses a stray date
+    period: Period | None,  # None infers it. Giving it vouches for gaps of up to ten years
     keyword: str,  # The argument with which a user gives the period
     place: Callable[[pd.Timestamp], str],  # Where a date came from, to open a message
 ) -> tuple[pd.DatetimeIndex, Period]:
@@ -146,14 +147,16 @@ def calendar(
                 f"{place(day)}: the date {iso(day)} is outside the years {FIRST_YEAR} to "
                 f"{LAST_YEAR}. Is the year mistyped?"
             )
-    if period is None:
-        period = usual_period(dates)
-        if stray := _stray_date(dates):
-            day, near = dates[stray[0]], dates[stray[1]]
+    given, period = period is not None, usual_period(dates) if period is None else period
+    if stray := _stray_date(dates):
+        day, near = dates[stray[0]], dates[stray[1]]
+        gap = abs((day - near).days)
+        if gap > _LONGEST_GAP or not given:
+            remedy = f" or, if the gap is real, give {keyword}={period_name(period)!r}"
             raise InputError(
-                f"{place(day)}: the date {iso(day)} is {abs((day - near).days):,} days from the "
-                f"other dates (the nearest is {iso(near)}). Is the year mistyped? Correct it or, "
-                f"if the gap is real, give {keyword}={period_name(period)!r}."
+                f"{place(day)}: the date {iso(day)} is {gap:,} days from the other dates (the "
+                f"nearest is {iso(near)}). Is the year mistyped? Correct it"
+                f"{remedy * (gap <= _LONGEST_GAP)}."
             )
     months = _month_count(period)
     ticks, size = _ticks(dates, months > 0), months or period.days

@@ -15,6 +15,7 @@ from .._internals.checks import listed
 from .._internals.labels import label_index
 from ..errors import InputError
 from ._cells import as_text, folded, is_missing, is_number, is_total
+from ._edge_lists import names_ends
 from ._grids import Grid
 from ._headers import as_table, header_row
 from ._links import Links
@@ -38,16 +39,21 @@ def _shape(rows: list[list[Any]], headed: bool) -> str | None:
     top, body, side = rows[0], rows[1:], [row[0] for row in rows]
     if not body or not _numeric(body[0][1:]):
         return None
+    if len(top) == len(rows) == 2 and as_text(top[0]) and not _numeric(top):
+        return None
     short = len(top) == len(body[0]) - 1
-    corner = not is_number(top[0]) or len(top) > 4 or (len(top) > 3 and as_text(top[0]) == "0")
-    if (corner or short) and _labels_agree(top if short else top[1:], side[1:]):
+    if (short or not is_number(top[0])) and _labels_agree(top if short else top[1:], side[1:]):
         return "both"
     if any(len(row) != len(top) for row in body):
         return None
     if not headed and len(top) == len(rows) and _numeric(top + side):
         entries = {as_text(cell).removesuffix(".0") for row in rows[:5] for cell in row}
         hollow = all(not as_text(row[k]).strip("0.,e+") for k, row in enumerate(rows[:5]))
-        return "none" if len(top) > 4 or hollow or entries <= {"0", "1"} else None
+        # Nodes are not numbered 0.5, and nobody lists a link of weight zero.
+        ends = [as_text(cell).removesuffix(".0") for row in rows[:5] for cell in row[:2]]
+        weights = [as_text(cell).strip("0.,e+") for row in rows[:5] for cell in row[2:3]]
+        unlike_links = not (all(map(str.isdigit, ends)) and all(weights))
+        return "none" if len(top) > 4 or hollow or unlike_links or entries <= {"0", "1"} else None
     if len(top) == len(body) and len(set(top)) == len(top) and _numeric(side[1:]):
         hollow = all(not as_text(row[k]).strip("0.,e+") for k, row in enumerate(body[:5]))
         return "header" if len(top) > 4 or hollow else None
@@ -60,9 +66,24 @@ def _without_margins(table: Table) -> Table:
     if len(table) < 3 or not (down or across):
         return table
     table.notes.append("Left out the totals at the edge of the table.")
-    table = table.rows(slice(len(table) - down))
-    width = len(table.header) - across
-    return replace(table, header=table.header[:width], cells=table.cells[:, :width])
+    return table.rows(slice(len(table) - down)).only(range(len(table.header) - across))
+
+
+def _labels_first(rows: list[list[Any]], notes: list[str]) -> list[list[Any]]:
+    """A matrix whose labels are in a later column, or that has other columns too, without them."""
+    if not 3 < len(rows) <= len(rows[0]) < len(rows) + 4 or len(set(map(len, rows))) > 1:
+        return rows
+    names = [as_text(name) for name in rows[0]]
+    for side in (c for c, cell in enumerate(rows[1]) if not _numeric([cell])):
+        labels = {as_text(row[side]) for row in rows[1:]}
+        nodes = [c for c, name in enumerate(names) if name in labels and c != side]
+        if len(nodes) == len(labels) == len(rows) - 1:
+            if others := sorted(set(range(len(names))).difference(nodes, [side])):
+                if any(_numeric([rows[1][c]]) and not is_total(names[c]) for c in others):
+                    return rows  # That may be a node whose row is missing.
+                notes.append(f"Ignored the column {listed(names[c] for c in others)}.")
+            return [[row[c] for c in (side, *nodes)] for row in rows]
+    return rows
 
 
 def matrix_table(rows: Grid | Table, insist: bool, notes: list[str]) -> tuple[Table, str] | None:
@@ -74,6 +95,13 @@ def matrix_table(rows: Grid | Table, insist: bool, notes: list[str]) -> tuple[Ta
         cells = rows.rows[top : top + 50_000]
         while all(len(row) > 1 and row[-1] == "" for row in cells):
             cells = [row[:-1] for row in cells]
+    if (
+        not insist
+        and names_ends(cells[0])
+        and not _labels_agree(cells[0][1:], [row[0] for row in cells[1:]])
+    ):
+        return None
+    cells = cells if isinstance(rows, Table) else _labels_first(cells, notes)
     shape = _shape(cells, isinstance(rows, Table))
     if shape is None and insist:
         extra = len(cells[-1]) - len(cells)

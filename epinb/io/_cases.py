@@ -121,8 +121,10 @@ def read_cases(
         cumulative, missing = False, "zero"
     table = open_table(path, [], encoding=encoding, separator=separator, sheet=sheet)
     table = filter_rows(without_prose(with_number_style(table, decimal, na_values)), where)
-    sized = population_column(table, None if population is False else population)
-    layout = find_layout(table, date, region, value, taken=sized, line_list=repeats == "count")
+    sized = population_column(table, population, value)
+    layout = find_layout(
+        table, date, region, value, exclude=exclude, taken=sized, line_list=repeats == "count"
+    )
     reports, part = resolve_repeats(list_reports(table, layout, exclude, dating), repeats)
     counts, sizes = _new_cases(reports, part, cumulative, missing), None
     if population is False or (population is None and not sized):
@@ -130,7 +132,7 @@ def read_cases(
             "without population", population_key=population_key, population_value=population_value
         )
     else:
-        found = region_sizes(reports, population, sized, population_key, population_value)
+        found = region_sizes(reports, population, sized, population_key, population_value, encoding)
         known = pd.Series(found, pd.Index(reports.labels, dtype=object))[counts.columns]
         sizes = checked_sizes(
             known.set_axis(counts.columns), counts, population is not None, table.notes

@@ -121,7 +121,8 @@ _VOCABULARY = {
     "age": "age eta edad alter sex",
     "coordinate": "lat latitude long lon lng longitude latitudine longitudine",
     "remark": "note notes comment comments remark remarks source flag footnote",
-    "measure": "variable measure metric indicator target type status statistic series unit version",
+    "measure": "variable measure metric indicator target type status statistic series unit "
+    "version disease pathogen virus scenario model",
     "source": "source from origin src sender infector tail",
     "target": "target to destination dest dst receiver infectee head",
     "weight": "weight weights w value count contacts strength flow n rate duration",
@@ -131,7 +132,8 @@ VOCABULARY = {role: frozenset(text.split()) for role, text in _VOCABULARY.items(
 
 def mentions(name: Any, *roles: str) -> bool:
     """Whether some word of a column's name belongs to one of these roles."""
-    return any(not VOCABULARY[role].isdisjoint(words(name)) for role in roles)
+    parts = words(name)
+    return any(not VOCABULARY[role].isdisjoint(parts) for role in roles)
 
 
 def is_called(name: Any, *roles: str) -> bool:

@@ -73,10 +73,10 @@ def _settle_order(column: DateColumn, found: dict[int, Spelling]) -> list[date |
         order: next((k for k, a, b in zip(keys, days, readings[not order]) if a and not b), None)
         for order, days in readings.items()
     }
-    if lone[True] is not None and lone[False] is not None:
-        other = f"{shown(column.cells[lone[False]])} ({column.place(lone[False])})"
+    if (by_day := lone[True]) is not None and (by_month := lone[False]) is not None:
+        other = f"{shown(column.cells[by_month])} ({column.place(by_month)})"
         raise column.refuse(
-            lone[True], f"has the day first, but {other} has the month first. Write them alike."
+            by_day, f"has the day first, but {other} has the month first. Write them alike."
         )
     if not all(readings[True]) and not all(readings[False]):
         return readings[lone[False] is None]
@@ -113,7 +113,7 @@ def _week_end(year: int, week: int, system: str) -> date | None:
 
 
 def _settle_weeks(column: DateColumn, found: list[Spelling]) -> list[date | None]:
-    ends = {s: [_week_end(*f.parts[:2], system=s) for f in found] for s in ("iso", "cdc")}
+    ends = {s: [_week_end(f.parts[0], f.parts[1], s) for f in found] for s in ("iso", "cdc")}
     named = {"mmwr", "mmwrweek", "epiweek", "epi", "cdc"}.intersection(words(column.title))
     system = column.weeks or ("cdc" if named or found[0].mark == "cdc" else "iso")
     other = "iso" if system == "cdc" else "cdc"

@@ -167,7 +167,35 @@ def _oddness(text: str) -> int:
         if not char.isascii()
     )
 
-# %% ../../nbs/internals/io_files.ipynb #fc2f2fa2
+# %% ../../nbs/internals/io_files.ipynb #7d2f768d
+_EVERYDAY = {  # The first bytes of each page's common characters, narrowest range first
+    "cp949": range(0xB0, 0xC9),
+    "gbk": range(0xB0, 0xD8),
+    "cp932": range(0x81, 0x99),
+    "cp950": range(0xA4, 0xC7),
+}
+
+
+def _other_script(sample: bytes, readings: dict[str, str]) -> str | None:
+    """The code page of words in another script, if there are enough of them to be sure."""
+    from charset_normalizer import from_bytes
+
+    for page, leads in _EVERYDAY.items():
+        signs = {char for char in readings.get(page, "") if not char.isascii()}
+        common = sum(char.encode(page, "replace")[0] in leads for char in signs)
+        if common >= max(12, 0.93 * len(signs)) and not _looks_alphabetic(readings):
+            return page
+    alphabets = [
+        page for page in readings if page not in _EVERYDAY and not _oddness(readings[page])
+    ]
+    best = from_bytes(sample, cp_isolation=alphabets).best() if alphabets else None
+    return best.encoding if best and best.coherence >= 0.4 and len(sample) >= 40 else None
+
+
+def _looks_alphabetic(readings: dict[str, str]) -> bool:
+    return "cp1251" in readings and not _oddness(readings["cp1251"])
+
+
 def _code_page(data: bytes, name: str, notes: list[str]) -> str:
     found = re.finditer(rb"[@-{}~\x80-\xff]+", data)
     words = list(dict.fromkeys(word[0] for word in found if not word[0].isascii()))[:2000]
@@ -176,16 +204,14 @@ def _code_page(data: bytes, name: str, notes: list[str]) -> str:
     latin = in_runs < 0.2 * len(sample) and re.search(rb"[A-Za-z]{2}|^.$", sample)
     readings = _readings(sample, _LATIN_PAGES if latin else _OTHER_PAGES)
     page = min(readings, key=lambda page: _oddness(readings[page]), default=None)
-    if not latin and len(readings) > 1:
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(sample, cp_isolation=list(readings)).best()
-        page = best.encoding if best and best.coherence >= 0.4 and len(sample) >= 60 else None
+    if not latin:
+        page = _other_script(sample, readings)
     example = max(words[:20], key=len)[:40]
     if page is None:
         line = data.count(b"\n", 0, data.find(words[0])) + 1
         choices = ", ".join(
-            f"encoding={page!r} ({example.decode(page, 'ignore')})" for page in readings
+            f"encoding={page!r} ({example.decode(page, 'ignore')})"
+            for page in sorted(readings, key=lambda page: _oddness(readings[page]))[:6]
         )
         raise InputError(
             f"{name}, line {line}: the text is not UTF-8, and its code page is unclear. "

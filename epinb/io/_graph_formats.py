@@ -135,8 +135,7 @@ def gml_links(text: str, weight: Any, name: str, notes: list[str]) -> Links:
 # %% ../../nbs/internals/io_graph_formats.ipynb #abaa6b8e
 def matrixmarket_links(text: str, weight: Any, name: str, notes: list[str]) -> Links:
     """The links of a MatrixMarket file, whose nodes are numbered from 1."""
-    from scipy import io as matrix_files
-    from scipy import sparse
+    from scipy import io as matrix_files, sparse
 
     no_effect(f"on {name}, which is a matrix", weight=weight or None)
     banner, *rest = text.strip().split("\n")

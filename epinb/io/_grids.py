@@ -98,30 +98,35 @@ def _split(text: str, name: str, separator: str, strict: bool = True) -> Grid:
 _GUARDED = re.compile(r"'+[=+\-@\t\r\n]")
 
 
-def _set_comments_aside(grid: Grid) -> None:
+def _set_comments_aside(grid: Grid, notes: list[str]) -> None:
     marked = [row[0][:1] in ("#", "%") for row in grid.rows]
     if not any(marked):
         return
     widths = Counter(len(row) for row, mark in zip(grid.rows, marked) if not mark)
     usual = max(widths, key=widths.__getitem__, default=0)
     top = marked.index(False) if widths else len(marked)
-    kept = []
+    kept, later_cells = [], {cell for row in grid.rows for cell in row[1:3]}
     for k, row in enumerate(grid.rows):
         shaped = len(row) == usual and grid.separator != " "
         if k < top:  # Only the last opening comment can be the header, and only above numbers.
             shaped = shaped and k == top - 1 and bool(re.search(r"\d", "".join(grid.rows[top])))
-        if marked[k] and not (shaped and (k < top or row[0][1:2] != " ")):
+        label = row[0][1:2] != " " or row[0] in later_cells  # "#1" is a label, "# 1" struck out
+        if marked[k] and not (shaped and (k < top or label)):
             grid.comments.append(" ".join(row))
         else:
             kept.append(k)
             row[0] = row[0].lstrip("# ") if k < top else row[0]
+    if inside := sorted(set(range(top, len(marked))).difference(kept)):
+        notes.append(
+            f"Skipped comments among the data, on line {listed(grid.lines[k] for k in inside)}."
+        )
     grid.rows, grid.lines = [grid.rows[k] for k in kept], [grid.lines[k] for k in kept]
 
 
 def text_grid(text: str, name: str, separator: Any, notes: list[str]) -> Grid:
     """The rows of delimited text."""
     if separator is not None:
-        separator = "\t" if separator in ("tab", "\\t") else separator
+        separator = "\t" if str(separator) in ("tab", "\\t") else separator
         if not isinstance(separator, str) or len(separator) != 1 or separator in '"\r\n\0':
             raise InputError(
                 f"separator is {shown(separator)}, but must be one character such as ';', or 'tab'."
@@ -134,7 +139,7 @@ def text_grid(text: str, name: str, separator: Any, notes: list[str]) -> Grid:
     if separator is None and chosen in ";|":
         notes.append(f"The fields are separated by {_SEPARATORS[chosen]}.")
     grid = _split(text, name, chosen)
-    _set_comments_aside(grid)
+    _set_comments_aside(grid, notes)
     if "'" in text and _GUARDED.search(text):
         for row in grid.rows:
             row[:] = [cell[1:] if _GUARDED.match(cell) else cell for cell in row]

@@ -35,7 +35,10 @@ def header_row(grid: Grid) -> int:
     sizes = [len(_filled(row)) for row in rows]
     later = sorted(sizes[len(sizes) // 3 :])
     usual = later[len(later) // 2]
-    full = [size + (clean(row[0]) == "" and size > 1) >= usual for row, size in zip(rows, sizes)]
+    full = [
+        size + (clean(row[0]) == "" and size > (len(row) > 2)) >= usual
+        for row, size in zip(rows, sizes)
+    ]
     first = full.index(True)
     best, best_score = first, (0, 0)
     for k, row in enumerate(rows[:15]):
@@ -63,7 +66,8 @@ def _check_lengths(grid: Grid, first: int, header: list[Any], notes: list[str]) 
         return header + [""] * (lengths.max() - len(header))
     if (lengths == len(header) + 1).all() and all(row[-1].strip() for row in rows[:50]):
         names = [row[0] for row in rows]
-        if len(set(names)) == len(names) and not mentions(header[0], "date", "week"):
+        dated = mentions(header[0], "date", "week") and kind_of(names[0]) == "date"
+        if len(set(names)) == len(names) and not dated:
             notes.append("The header is one name short. Took the first column as row names.")
             return ["", *header]
     shifts = (lengths > len(header)).mean() < 0.5 and not _filled([r[-1] for r in rows[:50]])
@@ -107,7 +111,20 @@ def as_table(grid: Grid, notes: list[str], header: int | None) -> Table:
         grid.name, [names[c] for c in used], cells[:, used], np.array(grid.lines[first:]), notes
     )
     table.separator = grid.separator
-    return table if header is None else _without_repeated_header(table)
+    return table if header is None else _without_units(_without_repeated_header(table))
+
+
+def _without_units(table: Table) -> Table:
+    top = list(table.cells[0])
+    if (
+        len(table) < 2
+        or clean(top[0]) != ""
+        or not _is_prose(top)
+        or _is_prose(list(table.cells[1]))
+    ):
+        return table
+    table.notes.append(f"Skipped {table.line(0)}, which looks like units.")
+    return table.rows(slice(1, None))
 
 
 def _without_repeated_header(table: Table) -> Table:
@@ -123,7 +140,7 @@ def _without_repeated_header(table: Table) -> Table:
 
 # %% ../../nbs/internals/io_headers.ipynb #ea3327c3
 def without_prose(table: Table) -> Table:
-    """The table without units just under the header, and without footnotes at its end."""
+    """The table without the rows of mere text at its top and bottom, such as footnotes."""
     keep = np.ones(len(table), dtype=bool)
     for edge in (range(min(len(table), 3)), range(len(table))[:-30:-1]):
         for row in edge:

@@ -5,15 +5,17 @@
 # %% auto #0
 __all__ = ['Layout', 'numbers_rows', 'is_label', 'alike', 'find_layout']
 
-# %% ../../nbs/internals/io_layouts.ipynb #dd0409af
+# %% ../../nbs/internals/io_layouts.ipynb #adefe563
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from .._internals.checks import counted, no_effect, shown
 from ..errors import InputError
-from ._cells import as_text, is_called, is_number, is_total, mentions, words
+from ._cells import as_text, folded, is_called, is_number, is_total, mentions, words
 from ._date_spellings import is_date
-from ._tables import Table, count_of
+from ._tables import Table, as_list, count_of
 
 # %% ../../nbs/internals/io_layouts.ipynb #30e11382
 @dataclass
@@ -39,21 +41,26 @@ def numbers_rows(table: Table, column: int) -> bool:
     return whole and (len(values) == len(table) or column == 0)
 
 
+_PLAIN = (["region"], ["location"], ["node"])
+
+
 def is_label(table: Table, column: int) -> bool:
     """Whether a column could name things: text, or numbers that are called or look like codes."""
     title, kind = table.title(column), table.kind(column)
-    if kind == "empty":  # NA alone is a label.
+    if kind == "empty" or words(title) in _PLAIN:  # Whatever it holds, even NA alone
         return mentions(title, "region") and table.distinct(column)[1] != [""]
     if mentions(title, "remark", "coordinate") and not mentions(title, "region"):
         return False
     if kind != "number":
-        return kind == "text" and not is_called(title, "date", "week", "month", "year")
+        return kind == "text" and not is_called(title, "date", "week", "month", "year", "cases")
     cells = table.cells[:, column]
     sample = [text for text in map(as_text, cells[cells != ""][:50]) if not table.lacks_value(text)]
     coded = mentions(title, "region", "code", "age")
     coded = coded and not mentions(title, "cases", "outcome", "population", "rate", "total")
     padded = any(text.startswith("0") and len(text) > 1 for text in sample)
-    return all(map(str.isdigit, sample)) and (coded or padded)
+    worded = table.header[column] == "" and not all(map(is_number, sample))
+    whole = all(text.isdigit() or not is_number(text) for text in sample)
+    return whole and (coded or padded or worded)
 
 
 def _is_helper(table: Table, column: int) -> bool:
@@ -84,7 +91,7 @@ def alike(table: Table, columns: list[int]) -> list[list[int]]:
 
 
 def _guess_date(table: Table) -> list[int]:
-    found = [c for c in table.columns if table.kind(c) == "date"]
+    found = [c for c in table.columns if table.kind(c) == "date" and not is_label(table, c)]
     found = [c for c in found if count_of(table.codes(c)) > 1] or found
     if len(groups := alike(table, found)) > 1:
         exact = [c for c in found if words(table.title(c)) == ["date"]]
@@ -95,9 +102,10 @@ def _guess_date(table: Table) -> list[int]:
         ends = [c for c in found if {"end", "ending", "to"}.intersection(words(table.title(c)))]
         return (ends or found)[:1]
     timely = [c for c in table.columns if _is_helper(table, c) and not numbers_rows(table, c)]
-    year, month, week, day = (
-        [c for c in timely if mentions(table.title(c), role)][:1]
-        for role in ("year", "month", "week", "date")
+    year = [c for c in timely if mentions(table.title(c), "year")][:1]
+    month, week, day = (
+        [c for c in timely if mentions(table.title(c), role) and c not in year][:1]
+        for role in ("month", "week", "date")
     )
     if year and (week or month):
         return year + (month + day if month and (day or not week) else week)
@@ -114,6 +122,7 @@ def _guess_region(table: Table, candidates: list[int]) -> list[int]:
     named = [c for c in candidates if mentions(table.title(c), "region")]
     varied = [c for c in candidates if count_of(table.codes(c)) > 1]
     dense = [c for c in varied if c in named or (table.cells[:, c] != "").mean() > 0.5]
+    dense = [c for c in dense if c in named or not (named and mentions(table.title(c), "age"))]
     groups = alike(table, [c for c in dense if not is_called(table.title(c), "measure")])
     groups = [group for group in groups if set(group) & set(named)] or groups
     if len(groups) > 1:
@@ -130,11 +139,13 @@ def _code_column(table: Table, date: list[int], numeric: list[int]) -> list[int]
     if not when or not 1 < count_of(*when) <= len(table) / 2 or len(numeric) < 2:
         return []
     room = 2 * len(table) / count_of(*when)
+    numeric = [c for c in numeric if not mentions(table.title(c), "cases", "outcome")]
     few = [c for c in numeric if count_of(table.codes(c)) <= min(room, len(table) / 2)]
-    return [c for c in few if count_of(*when, table.codes(c)) == len(table)][:1]
+    return [c for c in few if count_of(*when, table.codes(c)) > 0.9 * len(table)][:1]
 
 
 def _guess_value(table: Table, numeric: list[int]) -> list[int]:
+    numeric = numeric or [c for c in table.columns if _names_measure(table.title(c))]
     if not numeric:
         raise InputError(
             f"{table.name} has no column of counts among {table.names(table.columns)}. Name it "
@@ -147,6 +158,9 @@ def _guess_value(table: Table, numeric: list[int]) -> list[int]:
     return likely or numeric
 
 # %% ../../nbs/internals/io_layouts.ipynb #b196616c
+_NUMBERED = re.compile(r"(?i)(w|wk|week|d|day|t|month)?[ _]?\d+")
+
+
 def _dated_columns(table: Table) -> list[int]:
     dated = [c for c in table.columns if is_date(table.header[c])]
     if any(table.kind(c) == "date" for c in set(table.columns).difference(dated[1:])):
@@ -158,7 +172,11 @@ def _dated_columns(table: Table) -> list[int]:
         if len(dated) < len(table.header) / 2:
             return []
     elif not dated and not _guess_date(table):
-        dated = [c for c in table.columns if is_number(table.header[c])]
+        dated = [
+            c
+            for c in table.columns
+            if _NUMBERED.fullmatch(table.title(c)) and table.header[c] != ""
+        ]
         if len(dated) < 2 or not is_label(table, 0):
             return []
     between = range(dated[0], dated[-1] + 1) if dated else ()
@@ -169,49 +187,87 @@ def _dated_columns(table: Table) -> list[int]:
 # %% ../../nbs/internals/io_layouts.ipynb #c805f2c4
 def _wide_columns(table: Table, free: list[int]) -> list[int]:
     """The regions of a table with dates down the rows."""
+    if unnamed := [c for c in free if table.header[c] == "" and not numbers_rows(table, c)]:
+        table.notes.append(f"The header has no name for {table.names(unnamed, 6)}.")
     counts = [c for c in free if table.kind(c) != "date" and not _is_helper(table, c)]
     counts = [
-        c for c in counts if any(map(is_number, table.distinct(c)[1])) or table.kind(c) == "empty"
+        c for c in counts if table.kind(c) != "text" or any(map(is_number, table.distinct(c)[1]))
     ]
-    if ignored := [c for c in free if c not in counts]:
+    if ignored := sorted(set(free).difference(counts)):
         table.notes.append(f"Ignored {table.names(ignored, 6)}, which cannot be a region's counts.")
-    if not counts:
-        _guess_value(table, [])
-    return counts
+    return counts or _guess_value(table, [])
+
+
+def _label_columns(table: Table, free: list[int], dates: list[int], rowwise: bool) -> list[int]:
+    """The columns that could name regions. `rowwise` says that the table is not `down`."""
+    labels = [c for c in free if is_label(table, c) and not numbers_rows(table, c)]
+    days = count_of(*map(table.codes, dates)) if dates else 1
+    texts = [c for c in labels if table.kind(c) != "number"]
+    if rowwise or (days <= 0.75 * len(table) if days > 1 else texts):
+        return labels
+    # With a row per date, "Mexico City" and even "City" head counts, and "weekday" no regions.
+    named = [c for c in labels if _names_regions(table, c)]
+    if not named and all(_names_measure(table.title(c)) for c in set(free).difference(texts)):
+        return [c for c in texts if not set(words(table.title(c))) & {"weekday", "day", "dow"}]
+    plain = [
+        c for c in named if words(table.title(c)) in _PLAIN or mentions(table.title(c), "code")
+    ]
+    return [c for c in named if c in texts or c in plain]
+
+
+def _is_one_series(table: Table, numeric: list[int], exclude: Any) -> bool:
+    """Whether the columns of a table with a row per date are things counted, and not regions."""
+    left_out = set(map(folded, as_list(exclude)))
+    numeric = [c for c in numeric if folded(table.title(c)) not in left_out]
+    measures = [c for c in numeric if _names_measure(table.title(c))]
+    if 0 < 2 * len(measures) < len(numeric) and not all(is_total(table.title(c)) for c in measures):
+        raise InputError(
+            f"{table.name} has a row per date, and its columns could be regions or things counted: "
+            f"{table.names(numeric, 12)}. Name the counts with value= or, if the others are "
+            f"regions, give exclude={[table.title(c) for c in measures]!r}."
+        )
+    return 2 * len(measures) >= max(len(numeric), 1)
 
 
 def find_layout(
-    table: Table, date: Any, region: Any, value: Any, *, taken: list[int], line_list: bool
+    table: Table,
+    date: Any = None,
+    region: Any = None,
+    value: Any = None,
+    *,
+    exclude: Any = (),
+    taken: Sequence[int] = (),  # Columns that have some other role
+    line_list: bool = False,  # Whether each row is one case
 ) -> Layout:
-    """The layout, given what the user has named. Columns in `taken` have some other role."""
+    """The layout, given what the user has named."""
     dates = [] if date is None else table.find_all("date", date)
     regions = [] if region is None else table.find_all("region", region)
     values = [] if value is None else [table.find("value", value)]
-    if len({*dates, *regions, *values, *taken}) < len(dates + regions + values + taken):
+    if len({*dates, *regions, *values, *taken}) < len(dates + regions + values) + len(taken):
         raise InputError("date, region, value and population must name different columns.")
     across = [] if dates else _dated_columns(table)
     if across:
         no_effect(f"on {table.name}, which has a column of counts for each date", value=value)
     elif not dates:
         dates = [c for c in _guess_date(table) if c not in regions + values]
-    free = [c for c in table.columns if c not in {*dates, *regions, *values, *taken, *across}]
-    labels = [c for c in free if is_label(table, c) and not numbers_rows(table, c)]
-    numeric = [c for c in free if table.kind(c) == "number" and not _is_helper(table, c)]
-    once = bool(dates) and count_of(*map(table.codes, dates)) > 0.75 * len(table)
-    if once and not line_list:  # With a row per date, "Mexico City" heads counts, not labels.
-        labels = [c for c in labels if count_of(table.codes(c)) == 1 or _names_regions(table, c)]
-        labels = [c for c in labels if c not in numeric or _names_regions(table, c)]
-    numeric = [c for c in numeric if c not in labels]
-    regions = regions or _guess_region(table, labels) or _code_column(table, dates, numeric)
+    free = sorted(set(table.columns).difference(dates, regions, values, taken, across))
+    labels = _label_columns(table, free, dates, bool(across or regions or line_list))
+    numeric = [c for c in sorted(set(free).difference(labels)) if table.kind(c) == "number"]
+    numeric = [c for c in numeric if not _is_helper(table, c)]
+    regions = (
+        regions or _guess_region(table, labels) or _code_column(table, dates, numeric + values)
+    )
     numeric = [c for c in numeric if c not in regions]
-    measured = [c for c in numeric if _names_measure(table.title(c))]
+    numeric = [c for c in numeric if not is_called(table.title(c), "coordinate", "population")]
+    # One name on every row may be the region, or the country whose regions are the columns.
+    told = bool(regions) and (
+        region is not None or count_of(table.codes(regions[0])) > 1 or len(numeric) < 2
+    )
     if across:
         layout = Layout("across", [], regions, across)
-    elif regions or values or line_list or 2 * len(measured) >= max(len(numeric), 1):
-        numeric = [c for c in numeric if not mentions(table.title(c), "coordinate", "population")]
-        layout = Layout(
-            "long", dates, regions, values or ([] if line_list else _guess_value(table, numeric))
-        )
+    elif told or values or line_list or _is_one_series(table, numeric, exclude):
+        counts = values or ([] if line_list else _guess_value(table, numeric))
+        layout = Layout("long", dates, regions, counts)
     else:
         layout = Layout("down", dates, [], _wide_columns(table, free))
     _note_guesses(table, layout, {"date": date, "region": region, "value": value})

@@ -16,7 +16,7 @@ from .._internals.checks import flag, no_effect, one_of, shown
 from ..errors import InputError
 from . import _graph_formats as formats
 from ._adjacency import matrix_links, matrix_table
-from ._edge_lists import Declared, declared_in, edge_links, edge_table
+from ._edge_lists import Declared, declared_in, edge_links, edge_table, neighbour_table
 from ._files import decode, file_bytes
 from ._grids import Grid, file_grid, is_workbook, text_grid
 from ._headers import not_empty, open_rows, with_number_style
@@ -24,6 +24,7 @@ from ._links import Links, build_graph
 from ._tables import Table
 
 # %% ../../nbs/reference/read_network.ipynb #67f9d13f
+_TABLES = ("edges", "adjacency", "adjlist")
 _PARSERS = {
     "graphml": formats.graphml_links,
     "gml": formats.gml_links,
@@ -48,16 +49,18 @@ def _table_links(
     header, source, target, weight = columns.values()
     declared = declared_in(rows.comments) if isinstance(rows, Grid) else Declared()
     listing = header is not None or source is not None or weight or declared != Declared()
-    if format == "adjacency":
-        no_effect("on a matrix", **columns | {"weight": weight or None})
+    if format in ("adjacency", "adjlist"):
+        no_effect(f"with format={format!r}", **columns | {"weight": weight or None})
     if format == "adjacency" or not (format or listing):
         matrix = matrix_table(rows, format == "adjacency", notes)
         if matrix is not None:
             return matrix_links(with_number_style(matrix[0], decimal), matrix[1])
-    if isinstance(rows, Grid):
-        rows = edge_table(rows, header, [source, target, weight], notes)
+    if isinstance(rows, Table):
+        no_effect("on a DataFrame", header=header, format=format if format == "adjlist" else None)
+    elif format == "adjlist":
+        rows = neighbour_table(rows, notes)
     else:
-        no_effect("on a DataFrame", header=header)
+        rows = edge_table(rows, header, [source, target, weight], notes)
     return edge_links(with_number_style(rows, decimal), declared, source, target, weight)
 
 # %% ../../nbs/reference/read_network.ipynb #28c14943
@@ -69,7 +72,7 @@ def read_network(
     source: Any = None,  # In an edge list, the column of the infecting node, by name or from 1
     target: Any = None,  # And that of the infected node
     header: bool | None = None,  # Whether the first row of an edge list names its columns
-    format: str | None = None,  # "edges", "adjacency", "graphml", "gml", "pajek", "matrixmarket"
+    format: str | None = None,  # edges, adjacency, adjlist, graphml, gml, pajek or matrixmarket
     encoding: str | None = None,  # Such as "cp1250"
     separator: str | None = None,  # Between fields
     decimal: str | None = None,  # "." or ","
@@ -82,16 +85,22 @@ def read_network(
     """
     directed = None if directed is None else flag("directed", directed)
     header = None if header is None else flag("header", header)
-    format = None if format is None else one_of("format", format, ["edges", "adjacency", *_PARSERS])
+    format = None if format is None else one_of("format", format, [*_TABLES, *_PARSERS])
     if weight is True or not (weight is None or isinstance(weight, str | int)):
         raise InputError(f"weight is {shown(weight)}, but must name a column, or be False.")
     if (source is None) != (target is None):
         raise InputError("source and target go together. Give both, or neither.")
     notes: list[str] = []
     columns = {"header": header, "source": source, "target": target, "weight": weight}
-    options = {"encoding": encoding, "separator": separator, "sheet": sheet}
+    options: dict[str, Any] = {"encoding": encoding, "separator": separator, "sheet": sheet}
     rows: Grid | Table | None = None
     if isinstance(path, pd.DataFrame):
+        if (
+            path.columns.is_unique
+            and len(path) == path.shape[1]
+            and set(path.index) == set(path.columns)
+        ):
+            path, format = path.reindex(columns=path.index), format or "adjacency"
         name, rows = "the table", open_rows(path, notes, **options)
     else:
         name, data = file_bytes(path)

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['NodeTable', 'read_node_table']
 
-# %% ../../nbs/internals/io_node_tables.ipynb #5656360b
-from dataclasses import dataclass, replace
+# %% ../../nbs/internals/io_node_tables.ipynb #684932b0
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._internals.checks import Floats, Ints, counted, fits_in_memory, listed, no_effect
+from .._internals.checks import Floats, Ints, counted, fits_in_memory, no_effect
 from .._internals.periods import iso
 from ..errors import InputError
 from ._cells import as_text, is_called, is_missing, is_number, is_total, mentions, words
@@ -50,10 +50,11 @@ class _Roles:
 def _has_header(grid: Grid, top: int) -> bool:
     row = [as_text(cell) for cell in grid.rows[top]]
     if all(is_number(cell) or is_missing(cell) for cell in row) and row[0]:
-        whole = all(cell.isdigit() for cell in row) and len(set(row)) == len(row)
-        return whole and len(grid.rows) > top + 1 and row not in (["0"], ["1"])
+        names = all(cell.isdigit() or cell == "NA" for cell in row) and len(set(row)) == len(row)
+        state = set(row) <= {"0", "1", "NA"} and row != ["0", "1"]
+        return names and not state and len(grid.rows) > top + 1
     paired = len(row) == 2 and is_number(row[1]) and bool(row[0])
-    return not paired or _is_time_name(row[0]) or (_is_node_name(row[0]) and row[0].isalpha())
+    return not paired or _is_time_name(row[0]) or row[0].lower() in ("node", "region")
 
 
 def _is_time_name(name: Any) -> bool:
@@ -71,19 +72,24 @@ def _is_node_name(name: Any) -> bool:
     )
 
 
-def _open(source: Any, keyword: str, options: dict[str, Any]) -> Table:
+def _open(source: Any, options: dict[str, Any]) -> Table:
     notes: list[str] = []
     if isinstance(source, pd.Series):
         source = source.to_frame().T.reset_index(drop=True)
     if isinstance(source, pd.DataFrame) and source.columns.names == ["compartment", "node"]:
         source = source.stack("compartment", future_stack=True)
-    rows = open_rows(source, notes, keyword, **options)
+    rows = open_rows(source, notes, **options)
     if isinstance(rows, Table):
         return rows
     top = header_row(rows)
     if _has_header(rows, top):
         return as_table(rows, notes, top)
-    rows.rows, rows.lines = rows.rows[top:], rows.lines[top:]
+    titles = 0
+    while titles < top and not any(map(is_number, rows.rows[titles])):
+        titles += 1
+    if titles:
+        notes.append(f"Skipped the text above line {rows.lines[titles]}.")
+    rows.rows, rows.lines = rows.rows[titles:], rows.lines[titles:]
     table = as_table(rows, notes, None)
     labelled = table.kind(0) == "text" or (len(table.header) == 2 and _counts_up(table, 0))
     if labelled and len(table.header) == 2:
@@ -95,6 +101,17 @@ def _open(source: Any, keyword: str, options: dict[str, Any]) -> Table:
             "There is no header. Called the nodes '0', '1', ... in the order of the columns."
         )
     return table
+
+
+def _truths_as_numbers(table: Table) -> Table:
+    """Who is infected may be written as true and false, or as yes and no."""
+    truths = {"true": 1, "false": 0, "yes": 1, "no": 0}
+    for column in table.columns:
+        if str(table.cells[0, column]).strip().lower() in truths:
+            texts = [as_text(cell).lower() for cell in table.cells[:, column]]
+            if all(text in truths or is_missing(text) for text in texts):
+                table.cells[:, column] = [truths.get(text, "") for text in texts]
+    return table.only(table.columns)
 
 
 def _counts_up(table: Table, column: int) -> bool:
@@ -126,14 +143,19 @@ def _node_column(table: Table, free: list[int], keys: list[int]) -> int | None:
     """The column of node labels, or None if the nodes run across the header."""
     repeats = not keys or count_of(*map(table.codes, keys)) < len(table)
     named = [c for c in free if _is_node_name(table.header[c]) and len(free) > 1]
-    named = [c for c in named if table.kind(c) != "number" or (repeats and _whole(table, c))]
+    named = [c for c in named if table.kind(c) != "number" or _numbers_nodes(table, c, keys)]
     text = [c for c in free if table.kind(c) == "text" and is_label(table, c) and repeats]
     text = [c for c in text if count_of(table.codes(c)) > 1 or len(table) == 1]
     return next(iter(sorted(named, key=lambda c: table.title(c).lower() != "node") + text), None)
 
 
-def _whole(table: Table, column: int) -> bool:
-    return all(as_text(value).isdigit() for value in table.distinct(column)[1][:50])
+def _numbers_nodes(table: Table, column: int, keys: list[int]) -> bool:
+    """Whether a column of numbers holds the nodes' labels, and not a node called "City"."""
+    sample = table.distinct(column)[1][:50]
+    whole = all(as_text(value).isdigit() or not is_number(value) for value in sample)
+    when = [table.codes(c) for c in keys] or [np.zeros(len(table), dtype=np.int64)]
+    tells_apart = count_of(*when, table.codes(column)) > max(count_of(*when), 0.9 * len(table))
+    return whole and (tells_apart or (table.title(column).lower() == "node" and len(keys) < 2))
 
 
 def _time_column(table: Table, free: list[int]) -> int | None:
@@ -251,17 +273,15 @@ def _tidy_rows(table: Table, roles: _Roles) -> Table:
     for row in {0, *range(len(table))[-5:]}:
         cells = table.cells[row]
         # Without times, a row of text with no value is a node that was not observed.
-        units = row == 0 and not all(is_missing(cells[c]) for c in roles.values)
-        if all(kind_of(cell) == "text" for cell in cells):
-            keep[row] = roles.time is None and not units
+        keep[row] = roles.time is None or any(kind_of(cell) != "text" for cell in cells)
     last = [table.cells[-1, c] for c in (roles.time, roles.node) if c is not None]
     if last and is_total(last[0]) and len(table) > 2:
         keep[-1] = False
     if keep.all() or not keep.any():
         return table
-    skipped = listed(table.lines[~keep])
     table.notes.append(
-        f"Skipped {counted(int((~keep).sum()), 'row')} of text or totals: {skipped}."
+        f"Skipped {counted(int((~keep).sum()), 'row')} of text or totals, starting on "
+        f"{table.line(int(keep.argmin()))}."
     )
     return table.rows(keep)
 
@@ -293,7 +313,6 @@ def _refuse_clashes(table: Table, slot: Ints, rows: Ints, values: Floats) -> Non
 def read_node_table(
     source: Any,
     *,
-    keyword: str = "path",
     time: Any = None,
     node: Any = None,
     value: Any = None,
@@ -304,21 +323,19 @@ def read_node_table(
     **options: Any,  # encoding, separator and sheet
 ) -> NodeTable:
     """Any table of numbers by node, as an array of times by compartments by nodes."""
-    table = with_number_style(_open(source, keyword, options), decimal, na_values)
+    table = with_number_style(_truths_as_numbers(_open(source, options)), decimal, na_values)
     if where is not None:
         table = filter_rows(table, where)
         kept = [c for c in table.columns if not any(c in table.matching(name) for name in where)]
-        kept = kept or list(table.columns)
-        table = replace(
-            table, header=[table.header[c] for c in kept], cells=table.cells[:, kept], _seen={}
-        )
+        table = table.only(kept or table.columns)
     roles = _roles(table, time, node, value)
     table = _tidy_rows(table, roles)
     numbers = read_numbers(table, roles.values)
     row, column = np.indices(numbers.shape).reshape(2, -1)
     times, step = np.unique(_times(table, roles, dayfirst), return_inverse=True)
     when = np.zeros(len(table), dtype=np.int64) if roles.times_across else step
-    part, compartments = np.zeros(len(table), dtype=np.int64), None
+    part: Ints = np.zeros(len(table), dtype=np.int64)
+    compartments = None
     if roles.compartment is not None:
         part, names = _labels(table, roles.compartment, when)
         compartments = [as_text(name) for name in names]

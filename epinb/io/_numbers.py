@@ -27,7 +27,6 @@ def _decimal_mark(
     texts: dict[int, str],  # The distinct values that are not plain whole numbers, by code
     table: Table,
     counts: bool,
-    all_marked: bool,
     place: Callable[[int], str],
 ) -> str:
     only: dict[str, int] = {}
@@ -49,7 +48,7 @@ def _decimal_mark(
         return next(iter(only), ".")
     text = texts[open_case]
     mark = "," if table.separator == ";" else "."
-    if (mark in text) == counts and not (counts and all_marked and mark == "."):
+    if (mark in text) == counts:
         raise InputError(
             f"{place(open_case)}: {text!r} could be {_value(text, '.'):g} or "
             f"{_value(text, ','):g}. Give decimal='.' for the first, or decimal=',' for the second."
@@ -87,17 +86,17 @@ def read_numbers(
         row, column = divmod(int(np.argmax(codes == code)), len(columns))
         return table.place(row, columns[column])
 
-    values, texts, unmarked = np.full(len(cells), np.nan), {}, False
+    values, texts = np.full(len(cells), np.nan), {}
     for code, cell in enumerate(cells):
         if table.na_values and folded(cell) in table.na_values:
             continue
         if isinstance(cell, str) and cell.isdigit() and cell.isascii():
-            values[code], unmarked = float(cell), True
-        elif isinstance(cell, numbers.Real):
-            values[code] = float(cell) if abs(cell) < 1e300 else np.inf
+            values[code] = float(cell)
+        elif isinstance(cell, float | numbers.Real):
+            values[code] = np.inf if cell < -1e300 or not cell < 1e300 else float(cell)
         elif not table.lacks_value(cell):
             texts[code] = plain_text(cell)
-    mark = table.decimal or _decimal_mark(texts, table, counts, not unmarked, place)
+    mark = table.decimal or _decimal_mark(texts, table, counts, place)
     for code, text in texts.items():
         if not NUMBER_WITH[mark].fullmatch(text):
             raise _not_a_number(place(code), cells[code], table, remedy)

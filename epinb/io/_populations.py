@@ -9,6 +9,7 @@ __all__ = ['population_column', 'from_column', 'sizes_by_label', 'region_sizes',
 import numbers
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -18,6 +19,7 @@ import pandas as pd
 from .._internals.checks import Floats, Ints, counted, listed, number, shown
 from ..errors import InputError
 from ._cells import as_text, is_called, is_total, loosely, mentions
+from ._files import file_bytes
 from ._headers import open_table, without_prose
 from ._layouts import is_label, numbers_rows
 from ._numbers import read_numbers
@@ -25,12 +27,13 @@ from ._reports import Reports
 from ._tables import Table, as_list, count_of
 
 # %% ../../nbs/internals/io_populations.ipynb #2a0e40dc
-def population_column(table: Table, population: Any) -> list[int]:
+def population_column(table: Table, population: Any, value: Any) -> list[int]:
     """The column of the case file that holds populations, if one is named or called so."""
     if population is None:
         named = [c for c in table.columns if is_called(table.title(c), "population", "total")]
         named = [c for c in named if mentions(table.title(c), "population")]
-        return [c for c in named if table.kind(c) == "number"][:1]
+        counted_here = [] if value is None else table.matching(value)
+        return [c for c in named if table.kind(c) == "number" and c not in counted_here][:1]
     if isinstance(population, str) and (table.matching(population) or not _is_path(population)):
         return [table.find("population", population)]
     return []
@@ -43,6 +46,9 @@ def _is_path(text: str) -> bool:
 def from_column(reports: Reports, column: int) -> Floats:
     """The latest population of each region, among the dates with the most rows."""
     table = reports.table
+    if reports.layout.shape == "down" and len(reports.labels) > 1:
+        table.notes.append(f"The one column {table.names([column])} cannot serve several regions.")
+        return np.full(len(reports.labels), np.nan)
     sizes = read_numbers(table, [column], counts=True)[reports.row, 0]
     rows = pd.DataFrame({"region": reports.region, "time": reports.time, "size": sizes}).dropna()
     slots = rows.groupby(["region", "time"])["size"].agg(["count", "sum", "min", "max"])
@@ -126,14 +132,22 @@ def _one_size(other: Table, rows: Ints, sizes: Floats, label: Any) -> tuple[floa
     whole = rows[general == general.max()]
     if len(whole) == 1 and sizes[whole[0]] >= 0.9 * sizes[rows].max():
         return sizes[whole[0]], "taking a region's own row where its parts have rows too"
-    if not np.ptp(sizes[rows]):
-        return sizes[rows[0]], "once where a region's rows all agree"
+
     return sizes[rows].sum(), f"adding up over {other.names(parts[-1:])}"
 
 
-def _from_table(reports: Reports, source: Any, key: Any, value: Any) -> Floats:
+def _second_table(source: Any, encoding: Any, notes: list[str]) -> Table:
+    """The case file's encoding serves for this one too, unless it is UTF-8 or says what it is."""
+    if encoding is None or isinstance(source, pd.DataFrame):
+        return open_table(source, notes, "population")
+    name, data = file_bytes(source, "population")
+    legacy = b"\0" not in data and "\ufffd" in data.decode(errors="replace")
+    return replace(open_table(data, notes, encoding=encoding if legacy else None), name=name)
+
+
+def _from_table(reports: Reports, source: Any, key: Any, value: Any, encoding: Any) -> Floats:
     notes: list[str] = []
-    other = without_prose(open_table(source, notes, "population"))
+    other = without_prose(_second_table(source, encoding, notes))
     size = _size_column(other, value)
     other.decimal = reports.table.decimal if other.separator == reports.table.separator else None
     sizes = read_numbers(other, [size], counts=True, remedy="Correct it.")[:, 0]
@@ -177,7 +191,7 @@ def sizes_by_label(population: Any, labels: list[Any]) -> Floats:
 
 
 def region_sizes(
-    reports: Reports, population: Any, column: list[int], key: Any, value: Any
+    reports: Reports, population: Any, column: list[int], key: Any, value: Any, encoding: Any
 ) -> Floats:
     """A population for each region, or NaN."""
     if column or isinstance(population, Mapping | pd.Series | numbers.Number):
@@ -191,7 +205,7 @@ def region_sizes(
         if isinstance(population, numbers.Number):
             return np.full(len(reports.labels), number("population", population, above=0))
         return sizes_by_label(population, reports.labels)
-    return _from_table(reports, population, key, value)
+    return _from_table(reports, population, key, value, encoding)
 
 
 def checked_sizes(sizes: pd.Series, counts: pd.DataFrame, asked: bool, notes: list[str]) -> Any:

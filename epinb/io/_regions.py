@@ -37,16 +37,24 @@ def row_labels(table: Table, columns: list[int], when: Ints) -> tuple[Ints, list
         families[loosely(labels[code])].append(code)
     order, starts = np.argsort(codes, kind="stable"), np.cumsum(sizes) - sizes
 
-    def dates_of(code: int) -> Ints:
-        return np.sort(when[order[starts[code] : starts[code] + sizes[code]]])
+    def dates_of(code: int) -> set[int]:
+        return set(when[order[starts[code] : starts[code] + sizes[code]]].tolist())
 
-    merged = []
+    merged: list[str] = []
+    apart: list[Any] = []
     for usual, *others in families.values():
         for code in others:
             same = labels[code] == labels[usual]
-            if same or not np.array_equal(dates_of(code), dates_of(usual)):
+            rival = not same and 2 * sizes[code] >= sizes[usual]
+            if rival and 2 * len(dates_of(code) & dates_of(usual)) > len(dates_of(usual)):
+                apart += [labels[usual], labels[code]]
+            else:
                 target[code] = usual
                 merged += [f"{shown(labels[code])} as {shown(labels[usual])}"] * (not same)
+    if apart:
+        table.notes.append(
+            f"Kept {listed(dict.fromkeys(apart))} apart, since each has its own numbers."
+        )
     if merged:
         more = f", and likewise {len(merged) - 3:,} more" * (len(merged) > 3)
         table.notes.append(f"Read {', '.join(merged[:3])}{more}.")

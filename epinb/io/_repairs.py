@@ -23,9 +23,9 @@ def _changes(reported: pd.DataFrame) -> Floats:
 def is_cumulative(reported: pd.DataFrame, title: str, notes: list[str]) -> bool:
     """Guess from the numbers and from the name of their column."""
     changes = _changes(reported)
-    falls, moves = int((changes < 0).sum()), np.count_nonzero(changes)
+    falls, moves = int((changes < 0).sum()), int((changes != 0).sum())
     share, long = falls / max(moves, 1), moves >= 10 and len(reported) >= 5
-    slight = -changes[changes < 0].sum() <= 0.2 * changes[changes > 0].sum()
+    slight = bool(-changes[changes < 0].sum() <= 0.2 * changes[changes > 0].sum())
     if mentions(title, "new"):
         guess, why = False, f"as the name {title!r} says"
     elif mentions(title, "cumulative") and share <= 0.35:
@@ -40,7 +40,7 @@ def is_cumulative(reported: pd.DataFrame, title: str, notes: list[str]) -> bool:
         f"Took the numbers as {'running totals' if guess else 'new cases'}, {why}. "
         f"If they are not, give cumulative={not guess}."
     )
-    return bool(guess)
+    return guess
 
 
 def _check_running(reported: pd.DataFrame, name: str) -> None:
@@ -52,8 +52,7 @@ def _check_running(reported: pd.DataFrame, name: str) -> None:
             "totals. Give cumulative=False, or another column as value=."
         )
     totals = reported.ffill().sum(axis=1).to_numpy()
-    after = np.maximum.accumulate(totals[::-1][:3])[::-1]
-    ahead = np.concatenate([np.maximum(totals[:-3], totals[1:-2]), after])[-len(totals) :]
+    ahead = np.maximum(totals, np.append(totals[1:], 0))  # One low date alone is a slip.
     if (restarts := np.flatnonzero((totals[:-1] >= 50) & (ahead[1:] < 0.25 * totals[:-1]))).size:
         k = restarts[0]
         raise InputError(

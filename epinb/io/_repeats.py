@@ -81,6 +81,10 @@ def _finer_columns(reports: Reports) -> list[int]:
     table, key, finer = reports.table, joint(reports.slot), []
     candidates = [c for c in _other_columns(reports) if is_label(table, c)]
     candidates = [c for c in candidates if not _says_what(table, c)]
+    # Parts last through time, whereas "revised" in some column marks one row of many.
+    affected = np.isin(reports.region, reports.region[_repeated(key)])
+    if _repeated(key).sum() < 0.15 * affected.sum():
+        candidates = [c for c in candidates if mentions(table.title(c), "region", "age", "code")]
     if reports.layout.shape == "down":
         candidates = []
     while count_of(key) < len(key):
@@ -95,6 +99,14 @@ def _finer_columns(reports: Reports) -> list[int]:
             reports.slot, *(table.codes(c)[reports.row] for c in finer if c != column)
         ) == len(key):
             finer.remove(column)
+    totalled = [
+        c for c in candidates if c not in finer and any(map(is_total, table.distinct(c)[1]))
+    ]
+    finer += [
+        c
+        for c in totalled
+        if count_of(reports.slot, table.codes(c)[reports.row]) > count_of(reports.slot)
+    ]
     return sorted(finer, key=lambda c: -count_of(table.codes(c)))
 
 # %% ../../nbs/internals/io_repeats.ipynb #b859655d
@@ -193,7 +205,7 @@ def resolve_repeats(reports: Reports, repeats: str | None) -> tuple[Reports, Int
     )
     table.notes.append(
         f"Added up the rows of each region over {table.names(finer)} ({examples}). "
-        "To keep only some of them, give where=."
+        "To keep them apart, add that to region=; to keep only some, give where=."
     )
     if len(reports.row) < before:  # Parts then come and go with their subtotals.
         return reports, None

@@ -137,7 +137,10 @@ def _numbered(column: DateColumn, codes: Ints, series: Ints, step: Any) -> Ints:
         text.isdigit() and text.isascii() and len(text) < 5 for text in texts
     ):
         numbers = np.array(list(map(int, texts)))[codes]
-        if (np.diff(numbers[series == series[0]]) >= 0).all() or not mentions(column.title, "week"):
+        own = numbers[series == series[0]]
+        falls = np.flatnonzero(np.diff(own) < 0)
+        # Weeks of the year, or days of the month, start again; then only their order counts.
+        if not (falls.size and (own[falls] >= 12).all() and (own[falls + 1] <= 1).all()):
             return numbers - numbers.min()
     try:
         usable = len(_on_calendar(replace(column, notes=[]), step)[1]) > 1

@@ -32,6 +32,7 @@ def _divisor(found: NodeTable, scale: Any) -> Any:
     signed = found.percent_signs
     if scale is None:
         titled = all({"%", "percent", "percentage", "pct"} & set(words(t)) for t in found.titles)
+        titled = titled and found.compartments is None
         if signed or titled:
             found.table.notes.append("Divided the percentages by 100.")
         return 100 if titled and not signed else 1

@@ -205,7 +205,7 @@ def test_rates_are_forecast_in_their_own_unit(weekly):
         ({"method": "uncoupled", "network": np.ones((12, 12))}, "no effect"),
         ({"network": np.eye(12)}, "no link"),
         ({"network": np.ones((3, 3))}, "3 rows"),
-        ({"network": nx.path_graph(12)}, "not among"),
+        ({"network": nx.path_graph(12)}, "no node for .Alder"),
         ({"cases": pd.DataFrame([1])}, "epinb.Cases"),
         ({"cases": cases_of([1e200, 1])}, "limit"),
     ],

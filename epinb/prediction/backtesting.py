@@ -14,13 +14,13 @@ import pandas as pd
 
 from .._internals import checks, periods
 from .._internals.checks import Ints, Seed, counted, listed, shown
-from .._internals.networks import Network, aligned_matrix
+from .._internals.networks import Network
 from .._internals.parallel import parallel_map
 from .._internals.periods import iso
 from ..cases import Cases
 from ..errors import InputError
 from ._fit import Fit
-from .dispatch import LONGEST_HORIZON, METHODS, forecast
+from .dispatch import LONGEST_HORIZON, METHODS, forecast, region_links
 from .result import Forecast, scored
 from .scores import QUANTILES
 
@@ -93,7 +93,7 @@ def backtest(
     named = _named(methods)
     if not any(method in ("auto", "nipa") for method in named.values()):
         checks.no_effect("unless methods has 'auto' or 'nipa'", network=network)
-    matrix = None if network is None else aligned_matrix(network, cases.counts.columns)
+    matrix = None if network is None else region_links(network, cases.counts.columns)
     rows = _origin_rows(cases, horizon, origins)
     size = len(rows) * len(named) * horizon * cases.counts.shape[1]
     checks.fits_in_memory(300 * size, f"Keeping {size:,} scores", "Ask for fewer origins.")

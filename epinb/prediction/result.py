@@ -171,6 +171,7 @@ class Forecast:
             )
         step, region, level = np.indices(self.values.shape).reshape(3, -1)
         values = self.values.ravel()
+        whole = (values % 1 == 0).all() and values.max() < 2**63
         columns = {
             "reference_date": iso(day),
             "horizon": step + len(self.cases) - calendar.get_loc(day),
@@ -179,7 +180,7 @@ class Forecast:
             "target": target,
             "output_type": "quantile",
             "output_type_id": np.array(QUANTILES)[level],
-            "value": values.astype(np.int64) if (values % 1 == 0).all() else values,
+            "value": values.astype(np.int64) if whole else values,
         }
         return pd.DataFrame(columns)
 

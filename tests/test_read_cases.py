@@ -214,6 +214,8 @@ CROSSED = "region,age,sex,cases"
         (two_days(TOWNS, "N,a,5", "N,b,2", "S,a,1"), {"where": {"Town": "A"}}, {"N": 5, "S": 1}),
         (two_days(CROSSED, "N,y,m,1", "N,y,f,2", "N,o,m,4", "N,all,,7"), {}, {"N": 7}),
         (two_days("x,cases", "7,5", "8,1"), {}, {"7": 5, "8": 1}),
+        (two_days("y,x", "5,7", "1,8"), {"value": "y"}, {"7": 5, "8": 1}),
+        ("name,2021-03-01,2021-03-02\n7,5,5\n8,1,1", {}, {"7": 5, "8": 1}),
         (two_days("region,cases", "N,5", "N,5"), {"repeats": "sum"}, {"N": 10}),
         (two_days("region,cases", "N,5", "N,2"), {"repeats": "last"}, {"N": 2}),
         (two_days("region,age", "N,31", "N,31", "S,8"), {"repeats": "count"}, {"N": 2, "S": 1}),

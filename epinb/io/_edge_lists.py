@@ -24,9 +24,9 @@ from epinb.io._cells import (
     mentions,
     words,
 )
+from ._columns import numbers_rows
 from ._grids import Grid
 from ._headers import as_table, header_row
-from ._layouts import numbers_rows
 from ._links import Links, check_nodes
 from ._numbers import read_numbers
 from ._tables import Table, count_of, distinct, kind_of

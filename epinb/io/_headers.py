@@ -53,8 +53,9 @@ def header_row(grid: Grid) -> int:
     # Where the first full row is a header that names nothing known, a row of units must not win.
     if best > first and _is_prose(rows[first]) and len(set(rows[first])) > best_score[0]:
         return first
+    # Nor must a short row of group names above a header that is full of dates.
     if best < first and (best_score[0] < usual - 1 or mentions(rows[first][0], "date", "region")):
-        return best if clean(rows[best][0]) == "" and kind_of(rows[first][0]) != "text" else first
+        return first
     return best
 
 # %% ../../nbs/internals/io_headers.ipynb #973b8ff1

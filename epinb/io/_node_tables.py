@@ -15,14 +15,13 @@ import pandas as pd
 from .._internals.checks import Floats, Ints, counted, fits_in_memory, no_effect
 from .._internals.periods import iso
 from ..errors import InputError
-from ._cells import as_text, is_called, is_missing, is_number, is_total, mentions, words
+from ._cells import as_text, is_total
 from ._dates import DateColumn, read_dates
-from ._grids import Grid
-from ._headers import as_table, header_row, open_rows, with_number_style
-from ._layouts import is_label, numbers_rows
+from ._headers import with_number_style
+from ._node_layouts import Roles, find_roles, open_node_table, truths_as_numbers
 from ._numbers import read_numbers
 from ._regions import row_labels
-from ._tables import Table, count_of, distinct, filter_rows, joint, kind_of
+from ._tables import Table, distinct, filter_rows, joint, kind_of
 
 # %% ../../nbs/internals/io_node_tables.ipynb #cfd63b44
 @dataclass
@@ -37,197 +36,8 @@ class NodeTable:
     titles: list[str]  # Of the columns that hold the numbers
     percent_signs: bool  # Whether the numbers were written as 12%, and so are already divided
 
-
-@dataclass
-class _Roles:
-    time: int | None
-    compartment: int | None
-    node: int | None
-    values: list[int]
-    times_across: bool = False
-
-# %% ../../nbs/internals/io_node_tables.ipynb #b0921ded
-def _has_header(grid: Grid, top: int) -> bool:
-    row = [as_text(cell) for cell in grid.rows[top]]
-    if all(is_number(cell) or is_missing(cell) for cell in row) and row[0]:
-        names = all(cell.isdigit() or cell == "NA" for cell in row) and len(set(row)) == len(row)
-        state = set(row) <= {"0", "1", "NA"} and row != ["0", "1"]
-        return names and not state and len(grid.rows) > top + 1
-    paired = len(row) == 2 and is_number(row[1]) and bool(row[0])
-    return not paired or _is_time_name(row[0]) or row[0].lower() in ("node", "region")
-
-
-def _is_time_name(name: Any) -> bool:
-    parts = words(name)
-    short = parts in (["t"], ["k"], ["step"], ["steps"], ["timestep"], ["times"], ["days"])
-    return short or parts[:1] == ["time"] or is_called(name, "date", "week")
-
-
-def _is_node_name(name: Any) -> bool:
-    parts = [word for word in words(name) if word not in ("name", "label")]
-    if not parts:
-        return bool(words(name))
-    return parts in (["nodes"], ["vertex"], ["person"]) or is_called(
-        " ".join(parts), "region", "code"
-    )
-
-
-def _open(source: Any, options: dict[str, Any]) -> Table:
-    notes: list[str] = []
-    if isinstance(source, pd.Series):
-        source = source.to_frame().T.reset_index(drop=True)
-    if isinstance(source, pd.DataFrame) and source.columns.names == ["compartment", "node"]:
-        source = source.stack("compartment", future_stack=True)
-    rows = open_rows(source, notes, **options)
-    if isinstance(rows, Table):
-        return rows
-    top = header_row(rows)
-    if _has_header(rows, top):
-        return as_table(rows, notes, top)
-    titles = 0
-    while titles < top and not any(map(is_number, rows.rows[titles])):
-        titles += 1
-    if titles:
-        notes.append(f"Skipped the text above line {rows.lines[titles]}.")
-    rows.rows, rows.lines = rows.rows[titles:], rows.lines[titles:]
-    table = as_table(rows, notes, None)
-    labelled = table.kind(0) == "text" or (len(table.header) == 2 and _counts_up(table, 0))
-    if labelled and len(table.header) == 2:
-        table.header = ["node", "value"]
-        notes.append("There is no header. Took the two columns as node and value.")
-    else:
-        table.header = [str(k) for k in table.columns]
-        notes.append(
-            "There is no header. Called the nodes '0', '1', ... in the order of the columns."
-        )
-    return table
-
-
-def _truths_as_numbers(table: Table) -> Table:
-    """Who is infected may be written as true and false, or as yes and no."""
-    truths = {"true": 1, "false": 0, "yes": 1, "no": 0}
-    for column in table.columns:
-        if str(table.cells[0, column]).strip().lower() in truths:
-            texts = [as_text(cell).lower() for cell in table.cells[:, column]]
-            if all(text in truths or is_missing(text) for text in texts):
-                table.cells[:, column] = [truths.get(text, "") for text in texts]
-    return table.only(table.columns)
-
-
-def _counts_up(table: Table, column: int) -> bool:
-    texts = [as_text(cell) for cell in table.cells[:, column]]
-    first = int(texts[0] == "1")
-    return len(texts) > 2 and texts == [str(k + first) for k in range(len(texts))]
-
-# %% ../../nbs/internals/io_node_tables.ipynb #ace0ce83
-def _value_column(table: Table, free: list[int]) -> int:
-    numeric = [c for c in free if table.kind(c) == "number"] or free[-1:]
-    known = {"i", "v", "fraction", "prevalence", "percent", "percentage", "%"}
-    likely = [
-        c
-        for c in numeric
-        if known.intersection(words(table.title(c))) or mentions(table.title(c), "cases")
-    ]
-    if len(numeric) != 1 and len(likely) != 1:
-        raise InputError(
-            f"{table.name} needs one column of values, and could have them in "
-            f"{table.names(numeric or table.columns)}. Name it with value=."
-        )
-    column = (likely or numeric)[0]
-    if len(numeric) > 1:
-        table.notes.append(f"Guessed value={table.title(column)!r}.")
-    return column
-
-
-def _node_column(table: Table, free: list[int], keys: list[int]) -> int | None:
-    """The column of node labels, or None if the nodes run across the header."""
-    repeats = not keys or count_of(*map(table.codes, keys)) < len(table)
-    named = [c for c in free if _is_node_name(table.header[c]) and len(free) > 1]
-    named = [c for c in named if table.kind(c) != "number" or _numbers_nodes(table, c, keys)]
-    text = [c for c in free if table.kind(c) == "text" and is_label(table, c) and repeats]
-    text = [c for c in text if count_of(table.codes(c)) > 1 or len(table) == 1]
-    return next(iter(sorted(named, key=lambda c: table.title(c).lower() != "node") + text), None)
-
-
-def _numbers_nodes(table: Table, column: int, keys: list[int]) -> bool:
-    """Whether a column of numbers holds the nodes' labels, and not a node called "City"."""
-    sample = table.distinct(column)[1][:50]
-    whole = all(as_text(value).isdigit() or not is_number(value) for value in sample)
-    when = [table.codes(c) for c in keys] or [np.zeros(len(table), dtype=np.int64)]
-    tells_apart = count_of(*when, table.codes(column)) > max(count_of(*when), 0.9 * len(table))
-    return whole and (tells_apart or (table.title(column).lower() == "node" and len(keys) < 2))
-
-
-def _time_column(table: Table, free: list[int]) -> int | None:
-    """A column of dates, or one that is called time. A lone t or k may also be a node's name."""
-    for column in free:
-        title, kind = table.title(column), table.kind(column)
-        if kind == "date" or (_is_time_name(title) and len(title) > 1):
-            return column
-    lone = [c for c in free if _is_time_name(table.title(c)) and table.kind(c) == "number"]
-    long = any(_is_node_name(name) for name in table.header)
-    return next((c for c in lone if c == 0 or long), None)
-
-
-def _is_index(table: Table, column: int) -> bool:
-    return table.header[column] == "" or numbers_rows(table, column) or _counts_up(table, column)
-
-
-def _node_columns(table: Table, free: list[int]) -> list[int]:
-    """The columns of a wide table that hold a node's values."""
-    nodes = [
-        c for c in free if table.kind(c) != "text" or any(map(is_number, table.distinct(c)[1]))
-    ]
-    nodes = [c for c in nodes if table.kind(c) != "date"]
-    if not nodes:
-        raise InputError(
-            f"{table.name} has no column of numbers among {table.names(table.columns)}."
-        )
-    if unnamed := [c for c in nodes if table.header[c] == ""]:
-        raise InputError(
-            f"{table.name}: {table.title(unnamed[0])} needs a node's name in the header."
-        )
-    if ignored := sorted(set(free).difference(nodes)):
-        table.notes.append(f"Ignored {table.names(ignored, 6)}, which cannot be a node's values.")
-    return nodes
-
-
-def _roles(table: Table, time: Any, node: Any, value: Any) -> _Roles:
-    given = {
-        k: table.find(k, v)
-        for k, v in {"time": time, "node": node, "value": value}.items()
-        if v is not None
-    }
-    if len(set(given.values())) < len(given):
-        raise InputError("time, node and value must name different columns.")
-    free = [c for c in table.columns if c not in given.values()]
-    when = given["time"] if "time" in given else _time_column(table, free)
-    part = next(
-        (c for c in free if words(table.title(c)) == ["compartment"] and table.kind(c) == "text"),
-        None,
-    )
-    free = [c for c in free if c not in (when, part)]
-    keys = [c for c in (when, part) if c is not None]
-    who = given.get("node", _node_column(table, free, keys))
-    if who is None and when is None and free and _is_index(table, free[0]):
-        if len(free) == 2 and mentions(table.title(free[1]), "cases"):
-            who = free[0]
-        elif len(free) > 1:
-            when = free.pop(0)
-            table.notes.append(f"Took {table.names([when])} as the times.")
-    free = [c for c in free if c != who and not (table.header[c] == "" and numbers_rows(table, c))]
-    if who is None:
-        no_effect(f"on {table.name}, which has a column for each node", value=value)
-        return _Roles(when, part, None, _node_columns(table, free))
-    timed = [c for c in free if kind_of(table.header[c]) != "text"]
-    if when is None and value is None and len(timed) > 1:
-        return _Roles(None, part, who, timed, times_across=True)
-    return _Roles(
-        when, part, who, [given["value"] if "value" in given else _value_column(table, free)]
-    )
-
 # %% ../../nbs/internals/io_node_tables.ipynb #274aa1f6
-def _times(table: Table, roles: _Roles, dayfirst: bool | None) -> Floats:
+def _times(table: Table, roles: Roles, dayfirst: bool | None) -> Floats:
     """The time of each row, or of each column if the times run across."""
     if roles.times_across:
         names = np.array([[table.header[c]] for c in roles.values], dtype=object)
@@ -267,7 +77,7 @@ def _times(table: Table, roles: _Roles, dayfirst: bool | None) -> Floats:
     return times
 
 # %% ../../nbs/internals/io_node_tables.ipynb #d49d318e
-def _tidy_rows(table: Table, roles: _Roles) -> Table:
+def _tidy_rows(table: Table, roles: Roles) -> Table:
     """Without rows of units, totals and footnotes, which have neither a time nor a node."""
     keep = np.ones(len(table), dtype=bool)
     for row in {0, *range(len(table))[-5:]}:
@@ -323,12 +133,14 @@ def read_node_table(
     **options: Any,  # encoding, separator and sheet
 ) -> NodeTable:
     """Any table of numbers by node, as an array of times by compartments by nodes."""
-    table = with_number_style(_truths_as_numbers(_open(source, options)), decimal, na_values)
+    table = with_number_style(
+        truths_as_numbers(open_node_table(source, options)), decimal, na_values
+    )
     if where is not None:
         table = filter_rows(table, where)
         kept = [c for c in table.columns if not any(c in table.matching(name) for name in where)]
         table = table.only(kept or table.columns)
-    roles = _roles(table, time, node, value)
+    roles = find_roles(table, time, node, value)
     table = _tidy_rows(table, roles)
     numbers = read_numbers(table, roles.values)
     row, column = np.indices(numbers.shape).reshape(2, -1)

@@ -19,9 +19,9 @@ import pandas as pd
 from .._internals.checks import Floats, Ints, counted, listed, number, shown
 from ..errors import InputError
 from ._cells import as_text, is_called, is_total, loosely, mentions
+from ._columns import is_label, numbers_rows
 from ._files import file_bytes
 from ._headers import open_table, without_prose
-from ._layouts import is_label, numbers_rows
 from ._numbers import read_numbers
 from ._reports import Reports
 from ._tables import Table, as_list, count_of

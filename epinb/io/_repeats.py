@@ -14,7 +14,7 @@ from .._internals.checks import Bools, Floats, Ints, counted, listed, shown
 from .._internals.periods import iso
 from ..errors import InputError
 from ._cells import is_called, is_total, mentions
-from ._layouts import is_label, numbers_rows
+from ._columns import is_label, numbers_rows
 from ._reports import Reports
 from ._tables import Table, count_of, joint
 

@@ -17,9 +17,10 @@ from .._internals.checks import Floats, Ints, counted, shown
 from .._internals.periods import iso
 from ..errors import InputError
 from ._cells import as_text, is_missing, is_number, is_total, mentions
+from ._columns import is_label
 from ._date_spellings import spelling
 from ._dates import DateColumn, read_dates
-from ._layouts import Layout, is_label
+from ._layouts import Layout
 from ._numbers import read_numbers
 from ._regions import excluded, row_labels
 from ._tables import Table, count_of, distinct, joint

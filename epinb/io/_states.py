@@ -133,7 +133,7 @@ def read_states(
     if found.compartments is None:
         return _as_frame(found, values)
     run = Trajectory(values, found.times, found.compartments, found.nodes)
-    vars(run)["notes"] = found.table.notes
+    run.notes = found.table.notes
     return run
 
 # %% ../../nbs/reference/read_states.ipynb #22a461f0

@@ -5,18 +5,26 @@ import json
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 
 from smalldocs import api
 
 import epinb
 
 
+def entry(symbol: type | FunctionType, level: int) -> str:
+    """smalldocs' entry, less a table that would only repeat the signature."""
+    text = api.entry(symbol, level)
+    before, header, rows = text.partition("| Parameter |")
+    described = any(not row.endswith("|  |") for row in rows.splitlines()[2:])
+    return text if described or not header else before
+
+
 def describe(name: str, value: object) -> str:
     """The Markdown for one public name."""
     if not (inspect.isclass(value) or inspect.isfunction(value)):
         return f"## {name}\n\nA constant of type `{type(value).__name__}`."
-    parts = [f"## {name} {{#{name}}}", api.entry(value, 2).partition("\n")[2]]
+    parts = [f"## {name} {{#{name}}}", entry(value, 2).partition("\n")[2]]
     if inspect.isclass(value):
         properties = [
             f"| `{key}` | {(inspect.getdoc(member) or '').partition(chr(10))[0]} |"
@@ -25,7 +33,7 @@ def describe(name: str, value: object) -> str:
         ]
         if properties:
             parts.append("\n".join(["| Property | Meaning |", "|---|---|", *properties]))
-        parts += [api.entry(method, 3) for method in api.methods(value)]
+        parts += [entry(method, 3) for method in api.methods(value)]
     return "\n\n".join(parts)
 
 

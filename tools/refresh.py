@@ -14,7 +14,7 @@ from PIL import Image
 from tools import notebooks
 
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
-FOLDED = re.compile(r"^#\| *(hide|default_exp|code-fold)\b", re.MULTILINE)
+FOLDED = re.compile(r"^#\| *(hide|default_exp|code-fold|echo)\b", re.MULTILINE)
 
 
 def with_palette(png: str) -> str:

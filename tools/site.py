@@ -48,11 +48,13 @@ def for_reading(cell: NotebookNode) -> NotebookNode | None:
             return None
         summary = json.dumps("Source of " + ", ".join(names[:4]))
         cell.source = f"#| code-fold: true\n#| code-summary: {summary}\n{cell.source}"
+    elif re.search(r"^use_book_style\(\)$", cell.source, re.MULTILINE) and not cell.outputs:
+        cell.source = f"#| code-fold: true\n#| code-summary: Imports\n{cell.source}"
     for output in cell.outputs:
         if output.get("data", {}).get("text/plain", "").startswith("Explorer:"):
             output.data["text/html"] = (
                 '<p class="explorer">This explorer is live in JupyterLab: run <code>epinb book'
-                "</code>. The static figure beside it makes the same point.</p>"
+                "</code>. The static figure below makes the same point.</p>"
             )
     return cell
 

@@ -280,3 +280,8 @@ def test_a_panel_per_region_or_the_largest(regions, panels):
     ax = plt.subplots()[1]
     assert fc.plot(ax) is ax and len(ax.collections) == 2 * min(regions, 3)
     plt.close("all")
+
+
+def test_a_far_horizon_comes_with_a_caution(weekly):
+    near, far = (epinb.forecast(weekly, weeks, "flat").notes for weeks in (8, 9))
+    assert not near and "this far ahead" in far[0]

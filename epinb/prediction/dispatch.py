@@ -161,8 +161,8 @@ def _cautions(cases: Cases, seen: Bools, horizon: int) -> list[str]:
         notes.append(
             f"With only {counted(periods, 'period')} of counts, this is little more than a guess."
         )
-    elif horizon > periods:
-        notes.append("The forecast reaches further ahead than the counts reach back.")
+    if horizon > 4 and (cases.future_dates(horizon)[-1] - cases.counts.index[-1]).days > 56:
+        notes.append("Counts say little about cases this far ahead. Check with a backtest.")
     if (late := regions[reporting & ~seen[-1]]).size:
         notes.append(
             f"The last count is missing for {listed(late)}, and was bridged from earlier ones."

@@ -6,6 +6,8 @@ from itertools import combinations, pairwise, product
 import networkx as nx
 import numpy as np
 
+import epinb
+
 
 def all_graphs(size):
     """Every labelled graph on this many nodes, as an array of adjacency matrices."""
@@ -15,18 +17,25 @@ def all_graphs(size):
     return graphs + graphs.transpose(0, 2, 1)
 
 
-def log_likelihoods(table, graphs, beta, delta):
-    """The log-likelihood of each graph; -inf also where its probabilities would exceed one."""
-    total = np.zeros(len(graphs))
-    for (before, after), times in Counter(pairwise(map(tuple, table.tolist()))).items():
-        x, changed = np.array(before, float), np.flatnonzero(np.subtract(after, before))
-        assert len(changed) <= 1
-        exposure = (graphs.reshape(-1, len(x)) @ x).reshape(len(graphs), -1)
-        chances = np.where(x == 1, delta, beta * exposure)
-        left = 1 - chances.sum(axis=1)
-        probability = chances[:, changed[0]] if len(changed) else left * (left > 1e-12)
-        with np.errstate(divide="ignore"):
-            total += times * np.log(probability * (left > -1e-12))
+def step_logarithms(before, after, graphs, beta, delta):
+    """The log-probability of a step on each graph; -inf also where the chances exceed one."""
+    x, changed = np.array(before, float), np.flatnonzero(np.subtract(after, before))
+    assert len(changed) <= 1
+    exposure = (graphs.reshape(-1, len(x)) @ x).reshape(len(graphs), -1)
+    chances = np.where(x == 1, delta, beta * exposure)
+    left = 1 - chances.sum(axis=1)
+    probability = chances[:, changed[0]] if len(changed) else left * (left > 1e-12)
+    with np.errstate(divide="ignore"):
+        return np.log(probability * (left > -1e-12))
+
+
+def log_likelihoods(table, graphs, beta, delta, known=None):
+    """The log-likelihood of each graph. `known` keeps steps from one call for the next."""
+    total, known = np.zeros(len(graphs)), {} if known is None else known
+    for step, times in Counter(pairwise(map(tuple, table.tolist()))).items():
+        if (step, beta, delta) not in known:
+            known[step, beta, delta] = step_logarithms(*step, graphs, beta, delta)
+        total += times * known[step, beta, delta]
     return total
 
 
@@ -54,3 +63,17 @@ CONTACTS = {
     "star": lambda size: nx.star_graph(size - 1),
     "complete": nx.complete_graph,
 }
+
+
+def enumeration_finds_maximum_cuts(size, contacts):
+    """For each graph: is its trace possible, and each most likely network a maximum cut?"""
+    contacts, candidates, known = CONTACTS[contacts](size + 2), all_graphs(size + 2), {}
+    for graph in labelled_graphs(size):
+        inst = epinb.max_cut_instance(graph, contacts)
+        data = inst.beta, inst.delta
+        own = log_likelihoods(inst.trace, nx.to_numpy_array(contacts)[None], *data)
+        values = log_likelihoods(inst.trace, candidates, *data, known)
+        sizes = {
+            nx.cut_size(graph, inst.cut(best)) for best in candidates[values > values.max() - 1e-6]
+        }
+        yield bool(np.isfinite(own[0])) and sizes == {largest_cut(graph)}

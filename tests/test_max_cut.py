@@ -4,10 +4,9 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from matplotlib.figure import Figure
-from sis_oracle import CONTACTS, all_graphs, labelled_graphs, largest_cut, log_likelihoods
+from sis_oracle import CONTACTS, enumeration_finds_maximum_cuts, largest_cut
 
 import epinb
 from epinb.hardness import log_likelihood
@@ -23,14 +22,7 @@ def solved(inst, trace=None):
 @pytest.mark.parametrize("contacts", CONTACTS)
 @pytest.mark.parametrize("size", [1, 2, 3, 4])
 def test_every_most_likely_graph_shows_a_maximum_cut(size, contacts):
-    contacts, candidates = CONTACTS[contacts](size + 2), all_graphs(size + 2)
-    # The benchmarks take all 64 graphs on four nodes; here, two of them.
-    for graph in list(labelled_graphs(size))[:: -40 if size == 4 else 1]:
-        inst = epinb.max_cut_instance(graph, contacts)
-        assert np.isfinite(log_likelihood(inst.trace, contacts, inst.beta, inst.delta))
-        values = log_likelihoods(inst.trace, candidates, inst.beta, inst.delta)
-        for best in candidates[values > values.max() - 1e-6]:
-            assert nx.cut_size(graph, inst.cut(best)) == largest_cut(graph)
+    assert sum(enumeration_finds_maximum_cuts(size, contacts)) == 2 ** (size * (size - 1) // 2)
 
 
 @settings(max_examples=15)
@@ -123,3 +115,10 @@ def test_bad_input_is_named(change, message):
 def test_only_a_contact_network_can_be_decoded(network):
     with pytest.raises(epinb.InputError, match="network"):
         epinb.max_cut_instance(nx.path_graph(3)).cut(network)
+
+
+def test_the_explorer_takes_a_graph_of_ones_own():
+    explorer = epinb.explorers.max_cut(nx.Graph([("$a^", "b"), ("b", (1, 2)), ("b", "b")]))
+    assert explorer.caption.endswith("cuts 2 links. The maximum is 2.")
+    with pytest.raises(epinb.InputError, match="up to 14"):
+        epinb.explorers.max_cut(nx.path_graph(15))

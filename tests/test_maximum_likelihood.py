@@ -4,8 +4,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from matplotlib.figure import Figure
 from sis_oracle import all_graphs, log_likelihoods
 
@@ -214,3 +213,9 @@ def test_bad_changes_are_refused(change):
         Trace.from_changes(
             **{"initial": [1, 0], "when": [1, 3], "who": [1, 0], "steps": 5, **change}
         )
+
+
+def test_the_explorer_takes_a_network_of_ones_own():
+    explorer = epinb.explorers.maximum_likelihood(nx.star_graph(["hub", (1, 2), 3, "$x^"]))
+    assert "changes in 1,000 steps" in explorer.caption and explorer.image.value
+    assert "no link" in epinb.explorers.maximum_likelihood(nx.empty_graph(3)).caption

@@ -56,6 +56,7 @@ class Search:
         self.objective = objective
         self.links = np.zeros(len(objective.pairs[0]), bool)
         self.value = objective.value(self.links)
+        objective.gains(self.links, 1)  # So that both kernels are compiled before the clock starts
         self.deadline = time.monotonic() + seconds
 
     @property

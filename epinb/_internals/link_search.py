@@ -11,7 +11,7 @@ import itertools
 
 import numpy as np
 
-from .link_improvement import climb, leap, wander
+from .link_improvement import climb, dive, leap, wander
 from .link_relaxation import Box, Search, narrowed, relaxed
 from .parallel import progress_bar
 
@@ -40,7 +40,11 @@ def relax_and_round(search: Search) -> Box | None:
         climb(search, box.point > 0.5)
         if _finished(search, box):
             return None
+        before = search.value
+        dive(search, box)
         wander(search, box)
+        if search.value > before:
+            leap(search, box)
     return None if _finished(search, box) else box
 
 # %% ../../nbs/internals/link_search.ipynb #e0181248

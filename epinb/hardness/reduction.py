@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['PAIR_COEFFICIENT', 'INFECTION_COEFFICIENT', 'quadratic_programme', 'Stage', 'set_stage', 'Scene', 'pair_infection',
            'single_infection', 'stay', 'stay_coefficient', 'connecting_sequence', 'perform', 'Multiplicities',
-           'multiplicities', 'cutting_scenes', 'reduced_problem', 'pinning_scenes', 'pinning_stays', 'reduction',
-           'decode']
+           'multiplicities', 'enough_pairs', 'cutting_scenes', 'reduced_problem', 'pinning_scenes', 'pinning_stays',
+           'reduction', 'decode']
 
 # %% ../../nbs/book/21_max_cut.ipynb #2d020b1f
 import math
@@ -17,6 +17,7 @@ import networkx as nx
 import numpy as np
 
 from .._internals.checks import Floats, Ints
+from .likelihood import safe_probabilities
 from .trace import Trace
 
 # %% ../../nbs/book/21_max_cut.ipynb #27055d45
@@ -40,7 +41,7 @@ def set_stage(contacts: nx.Graph) -> Stage:
     """Choose the parts, and a sampling time that is short enough for every network."""
     anchor, probe = list(nx.bfs_edges(contacts, 0, sort_neighbors=sorted))[-1]
     rest = nx.Graph(contacts.subgraph(set(contacts) - {probe}))
-    beta = delta = 1 / (len(contacts) + len(contacts) ** 2 / 4)
+    beta, delta = safe_probabilities(len(contacts), tau=1)
     return Stage(rest, probe, anchor, sorted(set(rest) - {anchor}), beta, delta)
 
 # %% ../../nbs/book/21_max_cut.ipynb #5affe17f
@@ -109,9 +110,8 @@ class Multiplicities(NamedTuple):
         return -self.pairs * PAIR_COEFFICIENT / 2
 
 
-def multiplicities(stage: Stage, graph: Ints, least_stays: int = 0) -> Multiplicities:
-    """Repetitions that put each linear coefficient less than 1 / n units above the degree."""
-    pairs = math.floor(2 * len(graph) * INFECTION_COEFFICIENT / -PAIR_COEFFICIENT) + 1
+def multiplicities(stage: Stage, graph: Ints, pairs: int, least_stays: int = 0) -> Multiplicities:
+    """Repetitions that put each linear coefficient just above the degree of its node."""
     counts = Multiplicities(pairs, [], [])
     for voter, degree in zip(stage.voters, graph.sum(axis=1).tolist()):
         surplus = degree * (pairs * INFECTION_COEFFICIENT - counts.unit)
@@ -120,6 +120,11 @@ def multiplicities(stage: Stage, graph: Ints, least_stays: int = 0) -> Multiplic
         counts.stays.append(stays)
         counts.infections.append(math.ceil((stays * fall - surplus) / INFECTION_COEFFICIENT))
     return counts
+
+# %% ../../nbs/book/21_max_cut.ipynb #52857708
+def enough_pairs(graph: Ints) -> int:
+    """The repetitions at which the errors of all the voters add up to less than one unit."""
+    return math.floor(2 * len(graph) * INFECTION_COEFFICIENT / -PAIR_COEFFICIENT) + 1
 
 # %% ../../nbs/book/21_max_cut.ipynb #059419ad
 def cutting_scenes(stage: Stage, graph: Ints, counts: Multiplicities) -> Iterator[Scene]:
@@ -156,7 +161,7 @@ def pinning_stays(stage: Stage, graph: Ints) -> int:
 def reduction(stage: Stage, graph: Ints) -> tuple[Trace, Multiplicities]:
     """A trace whose most likely network shows a maximum cut of the graph."""
     stays = pinning_stays(stage, graph)
-    counts = multiplicities(stage, graph, stays)
+    counts = multiplicities(stage, graph, enough_pairs(graph), stays)
     scenes = [*cutting_scenes(stage, graph, counts), *pinning_scenes(stage, stays)]
     return perform(stage, scenes), counts
 

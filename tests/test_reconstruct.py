@@ -7,8 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from hypothesis.extra.numpy import arrays
 from matplotlib.figure import Figure
 
@@ -183,6 +182,7 @@ def test_continuous_time(times):
     fit = epinb.reconstruct(runs)
     assert fit.continuous
     assert_exact(fit, tolerance=1e-4)
+    assert_exact(epinb.reconstruct(runs, homogeneous=True), tolerance=1e-4)
     ahead = fit.predict(5)
     expected = epinb.integrate(MODEL, initial=TABLES[-1].iloc[0], times=ahead.times)
     assert np.allclose(ahead.values, expected.values, atol=1e-5)
@@ -269,6 +269,11 @@ REFUSED = [
 def test_refusals_name_the_cause(observed, settings, message):
     with pytest.raises(epinb.InputError, match=message):
         epinb.reconstruct(observed, **settings)
+
+
+def test_states_of_single_people_are_sent_elsewhere():
+    fit = epinb.reconstruct(np.random.default_rng(0).random((30, 4)) < 0.5)
+    assert not fit.identified.any() and "maximum_likelihood" in fit.advice
 
 
 def test_result():

@@ -18,7 +18,7 @@ from .._internals.parallel import parallel_map
 from ..errors import InputError
 from ..linear.gemf import GemfSystem
 from ._equations import BlockEquations, Precision, blocks_of
-from ._node_fit import NodeFit, fit_node, refit_node
+from ._node_fit import PRECISE, NodeFit, fit_node, refit_node
 from ._reciprocity import expected_rates, is_reciprocal
 from .lasso import cross_validated_lasso, penalty_grid
 
@@ -59,12 +59,8 @@ def _lasso(system: GemfSystem, node: int, published: bool) -> tuple[Ints, Floats
     design, target, columns, steps, _ = system.at(node)
     if not columns.size:
         return columns, np.zeros(0)
-    weights = None if published else 1.0 * (columns >= len(system.model.node_flows))
-    grid = (
-        None
-        if published
-        else penalty_grid(design, target, span=(1, 1e-8), count=25, weights=weights)
-    )
+    weights = None if published else np.where(columns < len(system.model.node_flows), 0.3, 1.0)
+    grid = None if published else penalty_grid(design, target, span=(1e-3, 1e-8), weights=weights)
     fit = cross_validated_lasso(design, target, penalties=grid, folds=steps % 5, weights=weights)
     return columns[fit.coefficients > 0], fit.coefficients[fit.coefficients > 0]
 
@@ -130,7 +126,7 @@ class Heterogeneous:
             self.solvers[self._wants_lasso()] = "lasso"
         fitted = [_joined(self.blocks, [(f.columns, f.rates) for f in node]) for node in self.fits]
         rows = [
-            _joined(self.blocks, [fit.published or (fit.columns, fit.rates) for fit in node])
+            _joined(self.blocks, [fit.answer or (fit.columns, fit.rates) for fit in node])
             for node in self.fits
         ]
         chosen = nodes[self.solvers == "lasso"]
@@ -151,7 +147,7 @@ class Heterogeneous:
         linked = [k for k, block in enumerate(self.blocks) if block.links]
         tolerances = np.column_stack([_tolerance([node[k] for node in self.fits]) for k in linked])
         self.bounds = bounds[:, linked].max(axis=1)
-        self.identified: Bools = (bounds[:, linked] <= tolerances).all(axis=1)
+        self.identified: Bools = np.asarray((bounds[:, linked] <= tolerances).all(axis=1))
         return tolerances.min(axis=1)
 
     def _matrix(self, rows: list[tuple[Ints, Floats]]) -> sparse.csr_array:
@@ -164,13 +160,16 @@ class Heterogeneous:
         """The nodes whose errors are large enough for overfitting to be the danger."""
         noisy = (self.residuals != "exact").any(axis=1).mean() > 0.1
         doubtful = [
-            any(not fit.clear and (fit.share > 1e-3 or (noisy and fit.spare < 3)) for fit in node)
+            any(
+                not fit.clear and (fit.share >= PRECISE or (noisy and fit.spare < 3))
+                for fit in node
+            )
             for node in self.fits
         ]
         return np.array(doubtful) & ~self.identified & (len(self.system.before) >= 5)
 
     def _use_reciprocity(self, rows: list[tuple[Ints, Floats]], n_jobs: int | None) -> None:
-        unclear = np.array([not all(fit.clear for fit in node) for node in self.fits])
+        unclear = np.array([any(fit.is_open for fit in node) for node in self.fits])
         nodes = np.flatnonzero(unclear & ~self.identified)
         self.reciprocal = bool(nodes.size) and is_reciprocal(self.system, self.parameters)
         for _ in range(3 * self.reciprocal):

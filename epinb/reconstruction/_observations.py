@@ -42,7 +42,7 @@ class Observations:
         """Every run of consecutive complete rows with at least this many."""
         found = []
         for run, joined in zip(self.runs, self.joined):
-            complete = ~np.isnan(run.values).any(axis=(1, 2))
+            complete = np.asarray(~np.isnan(run.values).any(axis=(1, 2)))
             cuts = np.flatnonzero(~(joined & complete[:-1] & complete[1:])) + 1
             ends = pairwise([0, *cuts, len(run)])
             found += [(run, slice(a, b)) for a, b in ends if b - a >= shortest]
@@ -158,10 +158,10 @@ def _values(model: Model, record: Record) -> Floats:
     if strange := [c for c in record.fractions if c not in model.compartments]:
         presets = {name: set(make(np.ones((1, 1))).compartments) for name, make in PRESETS.items()}
         fits = [name for name, own in presets.items() if own >= set(record.fractions)]
-        remedy = shown(fits[0]) if fits else "a Model with those compartments"
+        remedy = f"model={fits[0]!r}" if fits else "a Model with those compartments"
         raise InputError(
             f"{record.name} has the compartment {listed(strange)}, but the {model.name} model has "
-            f"only {listed(model.compartments)}. Pass model={remedy}."
+            f"only {listed(model.compartments)}. Pass {remedy}."
         )
     count = len(model.nodes)
     if not record.labelled and len(record.nodes) != count:

@@ -34,7 +34,7 @@ def choice(solver: Heterogeneous, method: str) -> tuple[str, str]:
 # %% ../../nbs/internals/reconstruction_wording.ipynb #a782414f
 def _silent(solver: Heterogeneous) -> str:
     """The nodes that were never infected, but may have links."""
-    system, silent = solver.system, set()
+    system, silent = solver.system, set[int]()
     for block in solver.blocks:
         unseen = block.columns[: block.links][block.silent > 0]
         for node in np.flatnonzero(~solver.identified) if unseen.size else ():

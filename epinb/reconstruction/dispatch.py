@@ -124,6 +124,9 @@ def _all_links(
     """The same for an undirected, unweighted network."""
     from epinb.reconstruction._one_rate import solve_one_rate
 
+    # The test for continuous time fits a rate to every link, which is cheap on small networks only.
+    if continuous is None and settings["method"] == "auto" and len(model.nodes) <= 200:
+        continuous = _best_reading(model, found, known, masks, None)[1]
     pairs = tangent_pairs(found)[0] if continuous else discrete_pairs(found)
     allowed = masks.get(model.edge_flows[0].name)
     rates, solution = solve_one_rate(model, pairs, known, allowed=allowed, **settings)
@@ -226,6 +229,11 @@ def reconstruct(
         rates, fields = _all_links(*problem, method=method, beta_T=beta_T, n_jobs=n_jobs)
     else:
         rates, fields = _each_link(*problem, method, n_jobs)
+    if fields["advice"] and all((run.values == run.values.round()).all() for run in found.runs):
+        fields["advice"] = (
+            "Every value is 0 or 1, as for single people, but these methods are for fractions of "
+            "groups. Use epinb.maximum_likelihood, or average over many runs."
+        )
     for name in ("identified", "error_bound"):
         fields[name] = pd.Series(fields[name], structure.nodes, name=name)
     return Reconstruction(

@@ -85,6 +85,21 @@ def _room(candidate: Candidate, node: int, known: Bools) -> float:
 def _prove(nodes: Ints, candidate: Candidate, known: Bools) -> list[bool]:
     return [_room(candidate, i, known) < candidate.beta_T - candidate.beta_error for i in nodes]
 
+# %% ../../nbs/internals/certificate.ipynb #cbbdfcc5
+def _link_errors(candidate: Candidate, fitting: Bools) -> Floats | None:
+    """A bound on the error of each weight, if the equations have full rank."""
+    system, loud = candidate.system, ~candidate.faint
+    if not 0 < loud.sum() <= len(system.strengths):
+        return None
+    left, values, right = np.linalg.svd(candidate.system.balanced[loud], full_matrices=False)
+    if values[-1] <= 1e-9 * values[0]:
+        return None
+    readers = system.balance[:, None] * (right.T / values) @ left.T
+    random = np.outer(system.deviation[fitting], SIGMAS * np.linalg.norm(readers, axis=0))
+    errors = np.full((len(loud), len(loud)), np.inf)
+    errors[np.ix_(fitting, loud)] = random + candidate.doubt(fitting, readers)
+    return errors
+
 # %% ../../nbs/internals/certificate.ipynb #a4ae9e95
 def _anchor(candidate: Candidate, node: int, known: Bools) -> float:
     """A bound on the error of beta_T from one node, whatever the network; maybe infinite."""
@@ -108,7 +123,12 @@ def _anchor(candidate: Candidate, node: int, known: Bools) -> float:
 
 
 def _beta_error(candidate: Candidate, fitting: Bools, known: Bools) -> float:
+    """The best bound on the error of beta_T, from the links' own errors or from anchors."""
     degrees, errors = np.diff(candidate.adjacency.indptr), [np.inf]
+    if (of_link := _link_errors(candidate, fitting)) is not None:
+        errors = [float(of_link[candidate.adjacency.nonzero()].min(initial=np.inf))]
+    if errors[0] < 1e-3 * candidate.beta_T:
+        return errors[0]
     nodes = np.flatnonzero(fitting & (degrees > 0))
     for node in nodes[np.argsort(degrees[nodes], kind="stable")][:300]:
         if (error := _anchor(candidate, node, known)) < candidate.beta_T / 2:
@@ -116,21 +136,6 @@ def _beta_error(candidate: Candidate, fitting: Bools, known: Bools) -> float:
         if len(errors) > 12:
             break
     return min(errors)
-
-# %% ../../nbs/internals/certificate.ipynb #cbbdfcc5
-def _link_errors(candidate: Candidate, fitting: Bools) -> Floats | None:
-    """A bound on the error of each weight, if the equations have full rank."""
-    system, loud = candidate.system, ~candidate.faint
-    if not 0 < loud.sum() <= len(system.strengths):
-        return None
-    left, values, right = np.linalg.svd(candidate.system.balanced[loud], full_matrices=False)
-    if values[-1] <= 1e-9 * values[0]:
-        return None
-    readers = system.balance[:, None] * (right.T / values) @ left.T
-    random = np.outer(system.deviation[fitting], SIGMAS * np.linalg.norm(readers, axis=0))
-    errors = np.full((len(loud), len(loud)), np.inf)
-    errors[np.ix_(fitting, loud)] = random + candidate.doubt(fitting, readers)
-    return errors
 
 # %% ../../nbs/internals/certificate.ipynb #fa06b74f
 def blocks(nodes: Ints, size: int = 32) -> list[Ints]:
@@ -160,21 +165,12 @@ def certify(
 ) -> Bools:
     """The nodes whose links are the same in every network that explains the data."""
     system, known = candidate.system, ~allowed
-    fitting = system.reproduces(slice(None), candidate.sums, candidate.beta_T)
-    fitting &= np.isfinite(system.bound)
-    if not candidate.beta_T or not fitting.any():
-        return np.asarray(known.all(axis=1))
-    if not beta_known:
-        errors = _link_errors(candidate, fitting)
-        best = (
-            np.inf if errors is None else errors[candidate.adjacency.nonzero()].min(initial=np.inf)
-        )
-        if best > 1e-3 * candidate.beta_T:
-            best = min(best, _beta_error(candidate, fitting, known))
-        if best >= candidate.beta_T / 2:
-            return np.asarray(known.all(axis=1))
-        candidate = replace(candidate, beta_error=float(best))
-    if (errors := _link_errors(candidate, fitting)) is not None:
-        known |= np.minimum(errors, errors.T) < candidate.beta_T - candidate.beta_error
-    _prove_in_turn(candidate, fitting & ~known.all(axis=1), known, n_jobs)
-    return np.asarray(known.all(axis=1))
+    plausible = system.reproduces(slice(None), candidate.sums, candidate.beta_T)
+    fitting = plausible & np.isfinite(system.bound)
+    if not beta_known and candidate.beta_T:
+        candidate = replace(candidate, beta_error=_beta_error(candidate, fitting, known))
+    if (least := candidate.beta_T - candidate.beta_error) > candidate.beta_T / 2:
+        if (errors := _link_errors(candidate, fitting)) is not None:
+            known |= np.minimum(errors, errors.T) < least
+        _prove_in_turn(candidate, fitting & ~known.all(axis=1), known, n_jobs)
+    return np.asarray(known.all(axis=1) & plausible)

@@ -8,6 +8,7 @@ __all__ = ['SIGMAS', 'KnownRates', 'ReducedSystem', 'leading_directions', 'asymm
 # %% ../../nbs/internals/reduced_system.ipynb #362f4d18
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ from .error_model import EPSILON, ErrorModel, Transitions, error_model
 
 # %% ../../nbs/internals/reduced_system.ipynb #a876c4da
 SIGMAS = 6.0
+_EXACT = 20 * EPSILON  # The highest relative level that the computer's own rounding explains
+_UNKNOWN = 1e30  # An error that the data put no limit on
 
 
 class KnownRates(NamedTuple):
@@ -130,90 +133,104 @@ def asymmetry(table: Floats, strengths: Floats, directions: Floats) -> Floats:
     return np.asarray((product - product.T) / np.hypot.outer(strengths, strengths) / 2**0.5)
 
 
-def _symmetry(
-    tables: tuple[Floats, Floats], design: Floats, data: Transitions, delta_T: float | None
-) -> tuple[float, float, float, int]:
-    """The curing rate, its error at level 1, and the sum of squares and freedom left over."""
-    changes, curing = tables
-    if data.blind.any():  # Keep the combinations of equations in which no blind node is infected
-        _, values, right = np.linalg.svd(design[data.blind])
+def _asymmetries(tables: list[Floats], design: Floats, blind: Bools) -> list[Floats]:
+    if blind.any():  # Keep the combinations of equations in which no blind node is infected
+        _, values, right = np.linalg.svd(design[blind])
         clear = right[(values > EPSILON * values[0]).sum() :].T
-        directions, strengths, right = np.linalg.svd(design @ clear, full_matrices=False)
-        changes, curing = changes @ clear @ right.T, curing @ clear @ right.T
-    else:
-        strengths = np.linalg.norm(design, axis=0)
-        directions = design / strengths
-    b, c = (asymmetry(table, strengths + 1e-290, directions) for table in (changes, curing))
-    freedom, error, signal = len(b) * (len(b) - 1) // 2, 0.0, float(np.linalg.norm(c))
-    if delta_T is None and signal > 100 * EPSILON * np.linalg.norm(curing):
-        delta_T, error, freedom = float(np.vdot(b, c)) / signal**2, 1 / signal, freedom - 1
-    elif delta_T is None:  # The curves all have one shape: take the least rate that explains them
-        falls = np.divide(
-            *data.equations[1:], where=data.equations[2] < 0, out=0 * data.equations[1]
-        )
-        delta_T, error = float(falls.max()), 1e30
-    return delta_T, error, float(np.sum((b - delta_T * c) ** 2)), freedom
+        rotation = clear @ np.linalg.svd(design @ clear, full_matrices=False)[2].T
+        tables, design = [table @ rotation for table in tables], design @ rotation
+    strengths = np.linalg.norm(design, axis=0) + 1e-290
+    return [asymmetry(table, strengths, design / strengths) for table in tables]
+
+# %% ../../nbs/internals/reduced_system.ipynb #f8806548
+def _curing_rate(
+    asymmetric: list[Floats], outside: list[Floats], curing: Floats, data: Transitions
+) -> tuple[float, float]:
+    """The curing probability, and its standard error at level 1."""
+    signal = sum(float(np.vdot(c, c)) for _, c in (asymmetric, outside))
+    if signal**0.5 > 100 * EPSILON * np.linalg.norm(curing):
+        return sum(float(np.vdot(y, c)) for y, c in (asymmetric, outside)) / signal, signal**-0.5
+    _, y, c = data.equations
+    return float((y[c < 0] / c[c < 0]).max(initial=0)), _UNKNOWN
+
+# %% ../../nbs/internals/reduced_system.ipynb #674259cf
+def _levels(
+    asymmetric: Floats, outside: Floats, spare: int, errors: ErrorModel, fitted: int
+) -> tuple[float, float, Floats]:
+    """The level of the errors, an upper limit to it, and an upper limit for each node."""
+    pairs, of_node = len(asymmetric) * (len(asymmetric) - 1) // 2, (outside**2).sum(axis=0)
+    squares, each = float((asymmetric**2).sum()), spare * errors.independent
+    freedom = pairs + each * len(of_node) - fitted
+    total = squares + float(of_node.sum())
+    asymmetric_level = squares / pairs if pairs >= 10 else 0.0
+    noise = max(total / max(freedom, 1), asymmetric_level, errors.floor**2, 1e-60) ** 0.5
+    ceiling = _UNKNOWN if freedom < 1 else max(noise, (total / chdtri(freedom, 1 - 1e-6)) ** 0.5)
+    if noise < _EXACT:  # The errors of our own arithmetic count as much again
+        ceiling *= 2
+    own = np.sqrt(of_node / each / errors.variances.mean(axis=0)) if each >= 10 else 0 * of_node
+    return noise, ceiling, np.maximum(ceiling, own)
 
 # %% ../../nbs/internals/reduced_system.ipynb #164ae4e3
-def _reduce(
-    data: Transitions, errors: ErrorModel, delta_T: float | None
-) -> tuple[ReducedSystem, float]:
-    """The system under one error model, and the log of the size of its errors."""
+def _reduce(data: Transitions, errors: ErrorModel, delta_T: float | None) -> ReducedSystem:
     states, *whitened = (errors.whiten(table) for table in data.equations)
     left, strengths, directions = leading_directions(states)
-    design = (
-        states.T @ left
-    )  # Computed afresh, so that the error of the decomposition does not enter
-    changes, curing = (table.T @ left for table in whitened)
-    delta_T, delta_error, squares, freedom = _symmetry((changes, curing), design, data, delta_T)
-    outside = whitened[0] - delta_T * whitened[1] - left @ (changes - delta_T * curing).T
-    of_node, spare = np.einsum("ki,ki->i", outside, outside), len(left) - len(strengths)
-    spare_freedom = spare * errors.independent * (~data.blind).sum()
-    pooled = (squares + of_node.sum()) / max(freedom + spare_freedom, 1)
-    noise = max(pooled, squares / freedom if freedom >= 10 else 0, errors.floor**2, 1e-60) ** 0.5
-    known = freedom + spare_freedom
-    ceiling = 1e30 if known < 1 else (pooled * known / chdtri(known, 1 - 1e-6)) ** 0.5
-    exact = noise < 20 * EPSILON  # Then the errors of our own arithmetic count as much again
-    level = np.full(len(design), max(noise, ceiling) * (2 if exact else 1))
-    if spare * errors.independent >= 10:  # Enough to notice a node that is noisier than the rest
-        own = of_node / (spare * errors.independent * errors.variances.mean(axis=0))
-        level = np.maximum(level, np.sqrt(own))
-    # Directions in which even the whole of W is lost in the noise would only widen the bounds.
-    lengths = np.linalg.norm(changes - delta_T * curing, axis=0)
-    clear = (lengths > 3 * noise * (len(design) ** 0.5 + 3)) & (strengths > errors.blur * noise)
-    reach = float(np.max((lengths / strengths)[clear])) if clear.any() else 1.0
-    keep = (strengths * reach >= noise) & (strengths > errors.blur * noise)
-    keep[0] = True
-    trace = np.einsum("ka,ka->k", left[:, keep], left[:, keep]) @ errors.variances
-    largest = np.minimum(errors.variances.max(axis=0), trace)
-    level[data.blind] = np.inf
-    system = ReducedSystem(
-        directions[:, keep],
-        strengths[keep],
-        changes[:, keep],
-        curing[:, keep],
-        noise,
-        level * np.sqrt(largest),
-        level * (np.sqrt(trace) + SIGMAS * np.sqrt(largest)),
-        min(max(delta_T, 0.0), 1.0),
-        min(float(2 * SIGMAS * max(noise, ceiling) * delta_error), 1.0),
-        exact,
-        design[:, keep],
-        reach,
+    # The design is computed afresh, so that the error of the decomposition does not enter.
+    design, changes, curing = (table.T @ left for table in (states, *whitened))
+    asymmetric = _asymmetries([changes, curing], design, data.blind)
+    outside = [whitened[0] - left @ changes.T, whitened[1] - left @ curing.T]
+    delta_error = 0.0
+    if delta_T is None:
+        delta_T, delta_error = _curing_rate(asymmetric, outside, curing, data)
+    left_over = (y - delta_T * c for y, c in (asymmetric, outside))
+    spare = len(left) - len(strengths)
+    noise, ceiling, level = _levels(
+        next(left_over), next(left_over), spare, errors, delta_error > 0
     )
+    level[data.blind] = np.inf
+
+    lengths = np.linalg.norm(changes - delta_T * curing, axis=0)
+    real = strengths > errors.blur * noise
+    clear = real & (lengths > 3 * noise * (len(design) ** 0.5 + 3))
+    reach = float(np.max((lengths / strengths)[clear])) if clear.any() else 1.0
+    keep = real & (strengths * reach >= noise)
+    keep[0] = True
+    trace = (left[:, keep] ** 2).sum(axis=1) @ errors.variances
+    largest = np.minimum(errors.variances.max(axis=0), trace)
+    return ReducedSystem(
+        directions=directions[:, keep],
+        strengths=strengths[keep],
+        changes=changes[:, keep],
+        curing=curing[:, keep],
+        noise=noise,
+        deviation=level * np.sqrt(largest),
+        bound=level * (np.sqrt(trace) + SIGMAS * np.sqrt(largest)),
+        delta_T=min(max(delta_T, 0.0), 1.0),
+        delta_error=min(2 * SIGMAS * ceiling * delta_error, 1.0),
+        exact=errors.relative and noise < _EXACT,
+        design=design[:, keep],
+        typical_weight=reach,
+    )
+
+# %% ../../nbs/internals/reduced_system.ipynb #1d67cd9a
+def _fit(
+    data: Transitions, delta_T: float | None, relative: bool, memory: float = 0.0
+) -> tuple[float, ReducedSystem]:
+    """The log of the size of the errors under one error model, and the system."""
+    errors = error_model(data, relative, memory)
+    system = _reduce(data, errors, delta_T)
     # A measurement error can pass for a process error and a negative self-loop. Never the reverse.
     handicap = 0.0 if errors.factor[1].any() else 0.25
     # Relative errors make a zero certain, which is wrong if it may be a small value rounded away.
-    if errors.relative and noise > (0.05 if data.after.all() else 1e-4):
+    if relative and system.noise > (0.05 if data.after.all() else 1e-4):
         handicap = 1e3
-    return system, float(np.log(noise) + np.log(errors.factor[0]).mean() + handicap)
+    return float(np.log(system.noise) + np.log(errors.factor[0]).mean() + handicap), system
 
-# %% ../../nbs/internals/reduced_system.ipynb #dc941b80
+
 def reduce_system(data: Transitions, delta_T: float | None = None) -> ReducedSystem:
     """Whiten and reduce the equations under the error model that suits the data best."""
-    fits = [_reduce(data, error_model(data, relative=True), delta_T)]
-    if not fits[0][0].exact:
-        fits.append(_reduce(data, error_model(data, relative=False), delta_T))
-        memory = 1 - min(max(min(fits, key=lambda fit: fit[1])[0].delta_T, 0.01), 0.9)
-        fits += [_reduce(data, error_model(data, kind, memory), delta_T) for kind in (False, True)]
-    return min(fits, key=lambda fit: fit[1])[0]
+    fits = [_fit(data, delta_T, relative=True)]
+    if not fits[0][1].exact:
+        fits.append(_fit(data, delta_T, relative=False))
+        memory = 1 - min(max(min(fits, key=itemgetter(0))[1].delta_T, 0.01), 0.9)
+        fits += [_fit(data, delta_T, relative, memory) for relative in (False, True)]
+    return min(fits, key=itemgetter(0))[1]

@@ -158,10 +158,11 @@ def _rates(
     fitting &= np.isfinite(system.bound) & sums.any(axis=1)
     if not fitting.any():
         return overall, system.delta_T, overall
-    beta_T, delta_T, _ = system.refit(
-        sums[fitting], fitting, known if fitting.mean() > 0.5 else held
-    )
-    return beta_T, delta_T, system.refit(sums[fitting], fitting, held)[0]
+    weight = system.refit(sums[fitting], fitting, held)[0]
+    beta_T, delta_T, _ = system.refit(sums[fitting], fitting, known)
+    if fitting.mean() > 0.5 and abs(delta_T - system.delta_T) <= system.delta_error:
+        return beta_T, delta_T, weight
+    return weight, system.delta_T, weight
 
 
 def _advice(data: Transitions, system: ReducedSystem, identified: Bools, known: KnownRates) -> str:

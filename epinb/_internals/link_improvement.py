@@ -143,7 +143,7 @@ def _after_tabu(gains: Floats, second: Floats, changed: Bools) -> Bools:
     return best
 
 # %% ../../nbs/internals/link_improvement.ipynb #b55fd78e
-def leap(search: Search, box: Box) -> None:
+def leap(search: Search, box: Box, shakes: int = 0) -> None:
     """Maximise a quadratic model around the best network and climb, for as long as it helps."""
     objective, free, to_beat = search.objective, np.flatnonzero(box.free), -np.inf
     while search.value > to_beat and not search.late:
@@ -151,11 +151,15 @@ def leap(search: Search, box: Box) -> None:
         gains = objective.flips(links, price=0)
         pairs = free[np.argsort(-gains[free], kind="stable")[:_MOST_LEAPING]]
         direction = np.where(links[pairs], -1.0, 1.0)
-        second = objective.interactions(links, pairs) * direction * direction[:, None]
-        model = gains[pairs], second
-        for start in (_settled(*model), np.zeros(len(pairs), bool)):
-            changed = _after_chains(*model, _after_tabu(*model, _after_chains(*model, start)))
+        gains, second = gains[pairs], objective.interactions(links, pairs)
+        second *= direction * direction[:, None]
+        spread = np.sqrt(abs(second.diagonal())) / 4 * bool(shakes)
+        for noise in spread * np.random.default_rng(0).normal(size=(shakes or 1, len(pairs))):
+            changed = _settled(gains + noise, second)
+            for polish in (_after_chains, _after_tabu, _after_chains):
+                changed = polish(gains, second, changed)
             if changed.any():
-                trial = links.copy()
-                trial[pairs] ^= changed
-                climb(search, trial)
+                climb(search, links ^ np.isin(np.arange(len(links)), pairs[changed]))
+            if search.late:
+                break
+        shakes = 0

@@ -40,11 +40,10 @@ def relax_and_round(search: Search) -> Box | None:
         climb(search, box.point > 0.5)
         if _finished(search, box):
             return None
-        before = search.value
+
         dive(search, box)
         wander(search, box)
-        if search.value > before:
-            leap(search, box)
+        leap(search, box, shakes=4)
     return None if _finished(search, box) else box
 
 # %% ../../nbs/internals/link_search.ipynb #e0181248

@@ -166,3 +166,14 @@ def test_auto_is_at_least_as_accurate_as_the_published_methods(count, steps, dig
         for method in HOMOGENEOUS_METHODS
     )
     assert auto <= min(published) and max(published) > 0.3
+
+
+@pytest.mark.parametrize(
+    "graph", [nx.cycle_graph(15), nx.grid_2d_graph(5, 5), nx.balanced_tree(2, 3)]
+)
+def test_a_symmetric_outbreak_gives_a_network_that_fits(graph):
+    run = epinb.iterate(epinb.SIS(graph, 0.45), initial={next(iter(graph)): 0.5}, steps=100)
+    fit = epinb.reconstruct(run, homogeneous=True)
+    again = epinb.iterate(fit.model, initial=run["I"].iloc[0], steps=100, dt=0.1)
+    np.testing.assert_allclose(again["I"], run["I"], atol=1e-9)
+    assert fit.graph.size() == graph.size() and not fit.identified.all()

@@ -133,7 +133,7 @@ def _solve(
             for j in shortlist:
                 pull = _dot(rows, j, residual) * (scale[j] if x[j] <= 0 else -scale[j])
                 if pull > most and not 0 < x[j] < upper:
-                    best, most = j, pull
+                    best, most = int(j), pull
             if best < 0 or size == rank or not _append(basis, triangle, size, rows[best], work):
                 break
             inside[size] = best
@@ -148,7 +148,7 @@ def box_least_squares(
     tolerance: float = 0.0,  # A residual this short is good enough
 ) -> tuple[Floats, Floats, bool]:
     """The best `x` in [0, upper], its residual `target - x @ rows`, and whether it converged."""
-    rows, residual = np.require(rows, float, "CW"), np.array(target, dtype=float)
+    rows, residual = np.require(rows, float, ["C", "W"]), np.array(target, dtype=float)
     lengths = np.sqrt(np.einsum("ja,ja->j", rows, rows))
     scale, x = 1 / np.where(lengths > 0, lengths, np.inf), np.zeros(len(rows))
     converged = _solve(rows, x, residual, scale, float(upper), float(tolerance))

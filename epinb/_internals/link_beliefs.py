@@ -45,13 +45,16 @@ def link_beliefs(
     def prior(weight: float) -> float:
         return float(np.clip(mean_weight / weight, 0.5 / len(allowed), 0.98))
 
-    beliefs, guess = prior(beta_T) * allowed, beta_T
+    beliefs: Floats = np.where(allowed, prior(beta_T), 0.0)
+    guess = beta_T
     means, variances = beta_T * beliefs, beta_T**2 * beliefs * (1 - beliefs)
-    mean = beliefs.copy()
+    mean: Floats = beliefs.astype(float)
+    # Twins tie exactly, and rounding would keep both or neither. A nudge lets one win.
+    nudge = np.random.default_rng(0).normal(0, 0.02, allowed.shape)
     with progress_bar("weighing the evidence", 150) as bar:
         for iteration in range(150):
             estimates, precisions = _evidence(system, means, variances)
-            odds = precisions * beta_T * (estimates - beta_T / 2)
+            odds = precisions * beta_T * (estimates - beta_T / 2) + nudge
             before, beliefs = beliefs, expit(logit(prior(beta_T)) + odds + odds.T) * allowed
             spread = beta_T**2 * np.maximum(beliefs * (1 - beliefs), 1e-7)
             spread = 1 / np.maximum(1 / spread - precisions, 1 / beta_T**2)

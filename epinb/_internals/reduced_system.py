@@ -69,6 +69,14 @@ class ReducedSystem:
             <= 3 * self.noise * (len(self.strengths) ** 0.5 + SIGMAS)
         )
 
+    @cached_property
+    def twins(self) -> Ints:
+        """A label for each node, shared by the nodes whose curves are the same."""
+        order = np.argsort(self.design @ np.cos(np.arange(len(self.strengths))), kind="stable")
+        rows = self.design[order]
+        differs = np.abs(np.diff(rows, axis=0)).max(axis=1) > 1e-13 * np.abs(rows[1:]).max(axis=1)
+        return np.append(0, np.cumsum(differs))[np.argsort(order)]
+
     def among(self, nodes: Ints, explained: Floats) -> "ReducedSystem":
         """The system for the links among some nodes, with their other links' pressure taken out."""
         directions, strengths, right = np.linalg.svd(self.design[nodes], full_matrices=False)

@@ -50,6 +50,14 @@ def _solve_block(
     return [solve_node(system, i, free[i] & loud, np.flatnonzero(links[i]), beta_T) for i in nodes]
 
 
+def _deal_among_twins(row: Bools, node: int, twins: Ints, free: Bools, links: Bools) -> None:
+    """Move new links to the twins that have fewest so far, since all of them need equally many."""
+    for label in np.unique(twins[row & free]):
+        if len(group := np.flatnonzero((twins == label) & free)) > 1:
+            served = links[np.ix_(group, twins == twins[node])].sum(axis=1)
+            row[group[np.argsort(served, kind="stable")]] = np.arange(len(group)) < row[group].sum()
+
+
 def _solve_wave(
     wave: Ints, system: ReducedSystem, free: Bools, links: Bools, beta_T: float, n_jobs: int | None
 ) -> Iterator[tuple[int, Bools]]:
@@ -63,6 +71,7 @@ def _solve_wave(
             row = np.zeros(len(links), bool)
             row[answer[0]] = True
             if (row == links[node])[~free[node]].all():
+                _deal_among_twins(row, node, system.twins, free[node], links)
                 yield node, row
 
 

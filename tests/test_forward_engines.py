@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from forward_cases import LABELS, MODELS, any_model, random_table, tangled_graph
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from matplotlib.figure import Figure
 
 import epinb

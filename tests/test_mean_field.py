@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from forward_cases import MODELS, any_model, plain_change, random_table, tangled_graph
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.integrate import solve_ivp
 from scipy.special import lambertw
 
@@ -93,6 +92,7 @@ def test_the_step_named_in_the_refusal_is_accepted():
         ({"steps": -1}, "steps"),
         ({"steps": 10**13}, "memory"),
         ({"dt": 0}, "dt"),
+        ({"dt": 1e308}, "at most"),
         ({"noise": -1}, "noise"),
         ({"steps": 2, "control": np.ones((3, 4))}, "row per step"),
         ({"steps": 1, "control": -np.ones((1, 4))}, "zero or more"),
@@ -202,6 +202,16 @@ def test_the_disease_persists_only_downstream_of_a_supercritical_part():
 def test_the_final_size_of_sir(r0):
     expected = 1 + lambertw(-r0 * np.exp(-r0)).real / r0
     assert epinb.SIR(GROUP, r0).steady_state()["R"][0] == pytest.approx(expected, 1e-5, 1e-12)
+
+
+def test_sir_can_be_followed_long_after_its_end():
+    late = epinb.integrate(MODELS["SEIR"](), initial=0.1, times=[200, 1e30]).values
+    np.testing.assert_allclose(late[0], late[1], atol=1e-8)
+
+
+def test_a_vanishing_rate_does_not_hold_up_the_steady_state():
+    faint = epinb.SIR(np.array([[2, 1e-300], [0, 0.5]])).steady_state()["R"]
+    assert faint[0] == pytest.approx(1 + lambertw(-2 * np.exp(-2)).real / 2) and faint[1] == 0
 
 
 def test_steady_states_without_curing_or_with_infection_from_outside():

@@ -174,9 +174,10 @@ def test_a_sampled_trace_is_seeded_and_dies_out_by_default():
     np.testing.assert_array_equal(trace, sampled_trace(barabasi_albert(10, 1, seed=0), **options))
 
 
-def test_rates_given_for_probabilities_are_refused():
+@pytest.mark.parametrize(("delta", "infected"), [(1.0, [0]), (7.0, [])])
+def test_rates_given_for_probabilities_are_refused(delta, infected):
     with pytest.raises(InputError, match="probabilities per step"):
-        sampled_trace(nx.path_graph(3), beta=0.3, delta=1.0, infected=[0])
+        sampled_trace(nx.path_graph(3), beta=0.3, delta=delta, infected=infected)
 
 
 @given(any_model())

@@ -67,7 +67,9 @@ def action_tables(flows: PackedFlows, compartments: int) -> Actions:
     buckets["keep"], buckets["own"], buckets["alias"] = keep, own, alias
     busy, group = np.flatnonzero(totals), np.full(len(totals), -1, np.int16)
     octaves = np.frexp(totals[busy])[1]
-    _, group[busy], sizes = np.unique(octaves, return_inverse=True, return_counts=True)
+    octaves -= octaves.min(initial=0)
+    sizes = np.bincount(octaves)
+    group[busy], sizes = np.cumsum(sizes > 0)[octaves] - 1, sizes[sizes > 0]
     ceiling, span = np.zeros(len(sizes)), np.zeros(len(totals))
     np.maximum.at(ceiling, group[busy], totals[busy])
     span[busy] = ceiling[group[busy]] / totals[busy] * lengths[busy]
@@ -100,7 +102,7 @@ def _scan(table: Actions, state: Ints, goal: float) -> tuple[float, int, int]:
     for node in range(len(state)):
         slot = state[node] * len(state) + node
         for k in range(table.starts[slot], table.starts[slot + 1]):
-            action = np.int64(table.buckets[k]["own"])
+            action: Any = np.int64(table.buckets[k]["own"])
             if _is_live(table, state, action):
                 total, found_slot, found = total + table.rate[k], slot, action
                 if total > goal:
@@ -116,49 +118,59 @@ class Progress(NamedTuple):
     state: Ints  # By node: its compartment
     members: Ints  # The occupied slots, group after group
     place: Ints  # By slot: where it is among the members
-    count: Ints  # By group
+    filled: Ints  # By group: how many members it has
     edges: Floats  # By group: the total rate of those before it
 
 
 @njit(cache=True, _nrt=False, forceinline=True, error_model="numpy")
+def _try(table: Actions, at: Progress, point: float) -> tuple[Any, Any, Any]:
+    """The slot and the action at this point, and whether the action happens."""
+    group = 0
+    for later in range(1, len(at.filled)):
+        group += int(point >= at.edges[later])
+    point = (point - at.edges[group]) / table.ceiling[group]
+    member = np.uint32(point)
+    if member >= at.filled[group]:  # Only by rounding
+        return 0, 0, False
+    slot = at.members[table.room[group] + member]
+    point = (point - float(member)) * table.span[slot]
+    k, end = table.starts[slot] + np.uint32(point), table.starts[slot + 1]
+    bucket = table.buckets[min(k, end - np.uint32(1))]
+    own, alias = np.int64(bucket["own"]), np.int64(bucket["alias"])
+    action = alias + (own - alias) * (point - np.uint32(point) < bucket["keep"])
+    return np.int64(slot), action, (k < end) & _is_live(table, at.state, action)
+
+# %% ../../nbs/internals/event_kernel.ipynb #797fb8ef
+@njit(cache=True, _nrt=False, forceinline=True, error_model="numpy")
 def _next_event(table: Actions, at: Progress, stream: Any) -> tuple[float, int, int, int, Any]:
     """The wait, the slot and its action, the work done, and the stream."""
-    total, groups = 0.0, len(at.count)
-    for group in range(groups):
+    total = 0.0
+    for group in range(len(at.filled)):
         at.edges[group] = total
-        total += at.count[group] * table.ceiling[group]
+        total += at.filled[group] * table.ceiling[group]
     if total == 0:
         return np.inf, -1, -1, 1, stream
     wait, product, patience = 0.0, 1.0, len(table.rate) + len(at.state)
-    for tries in range(patience):
-        u, stream = next_uniform(stream)
-        product *= 1 - u
+    for tries in range(0, patience, 3):
+        found_slot, found = -1, -1
+        for _ in range(3):
+            u, stream = next_uniform(stream)
+            product *= 1 - u * (found < 0)
+            u, stream = next_uniform(stream)
+            slot, action, live = _try(table, at, u * total)
+            first = live & (found < 0)
+            found_slot, found = found_slot + first * (slot + 1), found + first * (action + 1)
+        if found >= 0:
+            return (wait - math.log(product)) / total, found_slot, found, tries + 3, stream
         if product < 1e-200:
             wait, product = wait - math.log(product), 1.0
-        u, stream = next_uniform(stream)
-        point, group = u * total, 0
-        for later in range(1, groups):
-            group += point >= at.edges[later]
-        point = (point - at.edges[group]) / table.ceiling[group]
-        member = np.uint32(point)
-        if member >= at.count[group]:  # Only by rounding
-            continue
-        slot = at.members[table.room[group] + member]
-        point = (point - member) * table.span[slot]
-        k, end = table.starts[slot] + np.uint32(point), table.starts[slot + 1]
-        # One hard-to-predict branch for both kinds of thinning is much quicker than two.
-        bucket = table.buckets[min(k, end - np.uint32(1))]
-        own, alias = np.int64(bucket["own"]), np.int64(bucket["alias"])
-        action = alias + (own - alias) * (point - np.uint32(point) < bucket["keep"])
-        if (k < end) & _is_live(table, at.state, action):
-            return (wait - math.log(product)) / total, np.int64(slot), action, tries + 1, stream
-    live, slot, action = _scan(table, at.state, np.inf)
-    if live == 0:
+    rate, slot, action = _scan(table, at.state, np.inf)
+    if rate == 0:
         return np.inf, -1, -1, patience, stream
     u, stream = next_uniform(stream)
-    wait = (wait - math.log(product)) / total - math.log(1 - u) / live
+    wait = (wait - math.log(product)) / total - math.log(1 - u) / rate
     u, stream = next_uniform(stream)
-    _, slot, action = _scan(table, at.state, u * live)
+    _, slot, action = _scan(table, at.state, u * rate)
     return wait, slot, action, patience, stream
 
 # %% ../../nbs/internals/event_kernel.ipynb #5f2e816d
@@ -166,17 +178,17 @@ def _next_event(table: Actions, at: Progress, stream: Any) -> tuple[float, int, 
 def _enter(table: Actions, at: Progress, slot: int) -> None:
     group = table.group[slot]
     if group >= 0:
-        at.place[slot] = table.room[group] + at.count[group]
+        at.place[slot] = table.room[group] + at.filled[group]
         at.members[at.place[slot]] = slot
-        at.count[group] += 1
+        at.filled[group] += 1
 
 
 @njit(cache=True, _nrt=False, forceinline=True)
 def _leave(table: Actions, at: Progress, slot: int) -> None:
     group = table.group[slot]
     if group >= 0:
-        at.count[group] -= 1
-        last = at.members[table.room[group] + at.count[group]]
+        at.filled[group] -= 1
+        last = at.members[table.room[group] + at.filled[group]]
         at.members[at.place[slot]], at.place[last] = last, at.place[slot]
 
 # %% ../../nbs/internals/event_kernel.ipynb #5f9f23e5
@@ -188,7 +200,7 @@ def advance(
     streams: Ints,  # A row per run
     at: Progress,
     tally: Ints,  # Times by slots
-    when: Floats,  # The log: the time of each event; empty for no log
+    when: Floats,  # The log: the time of each event; empty to keep the tally instead
     what: Ints,  # The log: its slot and its action
 ) -> int:
     """Work for a fraction of a second, or until the log is full. Returns the events logged."""
@@ -198,8 +210,8 @@ def advance(
         stream = streams[run, 0], streams[run, 1], streams[run, 2], streams[run, 3]
         if report < 0:
             report, now, work = 0, 0.0, work + size
-            for group in range(len(at.count)):
-                at.count[group] = 0
+            for group in range(len(at.filled)):
+                at.filled[group] = 0
             for node in range(size):
                 u, stream = next_uniform(stream)
                 at.state[node] = 0
@@ -220,11 +232,12 @@ def advance(
         at.state[node] = table.after[flow]
         _leave(table, at, left)
         _enter(table, at, entered)
-        tally[report, left] -= 1
-        tally[report, entered] += 1
         if len(when):
             when[logged], what[0, logged], what[1, logged] = now, slot, action
             logged += 1
+        else:
+            tally[report, left] -= 1
+            tally[report, entered] += 1
     at.cursor[0], at.cursor[1], at.now[0] = run, report, now
     return logged
 

@@ -78,25 +78,15 @@ def _endemic_state(model: Model) -> Floats | None:
     return np.vstack([np.ones(len(force)), force * stays.T / rounds]) / (1 + force)
 
 # %% ../../nbs/reference/equilibria.ipynb #40a7090e
-_MOST_STEPS = 20_000
+_MOST_STEPS, _FOR_EVER = 20_000, 1e300
 
 
 def _resting_state(model: Model, start: Floats) -> Floats:
-    flows = pack(model)
-    rates = np.append(flows.constant, flows.weights)
-    if not rates.any():
-        return start
-    rates, atol = rates[rates > 0], max(1e-13 * (start[1:].max() or 1), 1e-300)
-    check, earlier = 10 / rates.max(), start.ravel()
-    steps = solver_steps(flows, start, min(1e30 / float(rates.min()), 1e300), 1e-10, atol)
-    for solver in islice(steps, _MOST_STEPS):
-        if solver.t >= check:
-            change = solver.y - earlier
-            growing = change > 1e-8 * np.abs(earlier) + 10 * atol
-            if np.abs(change).max() < 1e-10 and not growing.any() and solver.t > 1 / rates.min():
-                state = np.where(solver.y > 10 * atol, solver.y, 0).reshape(start.shape)
-                return state / state.sum(axis=0)
-            check, earlier = 2 * solver.t, solver.y.copy()
+    atol = max(1e-13 * (start[1:].max() or 1), 1e-300)
+    for solver in islice(solver_steps(pack(model), start, _FOR_EVER, 1e-10, atol), _MOST_STEPS):
+        if solver.t == _FOR_EVER:
+            state = np.where(solver.y > 10 * atol, solver.y, 0).reshape(start.shape)
+            return state / state.sum(axis=0)
     raise ConvergenceError(
         f"The mean field is still moving at time {solver.t:.3g}, and may oscillate for ever. "
         "Look at it with epinb.integrate."
@@ -105,11 +95,14 @@ def _resting_state(model: Model, start: Floats) -> Floats:
 
 def steady_state(model: Model, infected: Any = None, initial: Any = None) -> pd.DataFrame:
     """What `Model.steady_state` returns."""
-    state = None
-    if infected is None and initial is None:
-        state, initial = _endemic_state(model), 1e-16
-    if state is None:
+    if infected is not None or initial is not None:
         state = _resting_state(model, initial_state(model, infected, initial))
+    elif (endemic := _endemic_state(model)) is not None:
+        state = endemic
+    else:
+        state = _resting_state(model, initial_state(model, initial=1e-16))
+        state[state < 1e-13] = 0  # What is left of the seed
+        state /= state.sum(axis=0)
     return pd.DataFrame(state.T, model.nodes, list(model.compartments))
 
 # %% ../../nbs/reference/equilibria.ipynb #c06f55f5

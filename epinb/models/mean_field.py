@@ -30,10 +30,11 @@ def derivative(
     extra: Mapping[str, Floats] | None = None,  # Rates added to the named node flows
 ) -> Floats:
     """How fast every fraction is changing. For other parts of epinb: nothing is checked."""
-    rates = [(f, f.rates + (extra or {}).get(f.name, 0.0)) for f in model.node_flows]
-    pushes = [(f, f.rates.T @ state[f.by]) for f in model.edge_flows]
+    added = extra or {}
+    arrows = [(f.before, f.after, f.rates + added.get(f.name, 0.0)) for f in model.node_flows]
+    arrows += [(f.before, f.after, f.rates.T @ state[f.by]) for f in model.edge_flows]
     change = np.zeros_like(state)
-    for (_, before, after, *_), rate in (*rates, *pushes):
+    for before, after, rate in arrows:
         moved = rate * state[before]
         change[before] -= moved
         change[after] += moved
@@ -65,7 +66,7 @@ def max_step(model: Model) -> float:
 def _checked_step(dt: float | None, fastest: float) -> float:
     if dt is None:
         return 1 / max(fastest, 10.0)
-    dt = checks.number("dt", dt, above=0)
+    dt = checks.number("dt", dt, above=0, at_most=1e100)
     if dt * fastest > 1 + 1e-12:
         # Rounded down, so that the number in the message is itself accepted.
         safe = float(Context(prec=4, rounding=ROUND_FLOOR).create_decimal(repr(1 / fastest)))
@@ -132,7 +133,7 @@ def integrate(
     if atol is None:
         atol = max(1e-3 * rtol * (start[1:].max() or 1), 1e-300)
     atol = checks.number("atol", atol, above=0, at_most=0.1)
-    checks.fits_in_memory(8 * (len(times) + 40) * start.size, "Integrating", "Ask for fewer times.")
+    checks.fits_in_memory(8 * (len(times) + 50) * start.size, "Integrating", "Ask for fewer times.")
     values = np.empty((len(times), *start.shape))
     values[0], done = start, int(times[0] == 0)
     stride = 1 + 10**6 // start.size

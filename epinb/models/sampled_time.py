@@ -61,6 +61,11 @@ def sampled_trace(
     trace = np.empty((steps + 1, size), np.int8)
     trace[0] = initial_state(model, infected)[1]
     rates, curing = model.edge_flows[0].rates, model.node_flows[0].rates
+    if (largest := max(rates.max(), curing.max())) > 1:
+        raise InputError(
+            f"beta and delta are probabilities per step, but one of them is {largest:g}. "
+            "Multiply both rates by a sampling time, such as epinb.models.max_sampled_step(model)."
+        )
     links = rates.indptr.astype(np.int64), rates.indices.astype(np.int64), rates.data
     rules, stride = (rule == "prevent", rule == "restart"), 1 + 10**7 // size
     with progress_bar("sampling", steps) as bar:

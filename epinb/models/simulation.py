@@ -127,17 +127,20 @@ def events(
             bar.update(len(piece[0]))
             checks.fits_in_memory(100 * 2**18 * len(pieces), "The log", "Use an earlier until.")
     when, (slot, action) = (np.concatenate(part, axis=-1) for part in zip(*pieces))
-    flow, size = (action & (2**table.flow_bits - 1)).astype(np.intp), len(model.nodes)
-    # The extra label, None, is the infector in a node transition.
-    labels = np.append(model.nodes.to_numpy(object), None)
-    infector = labels.take(np.where(flow < len(model.node_flows), size, slot % size))
+    flow = (action & (2**table.flow_bits - 1)).astype(np.intp)
+    # One label for each slot, and then None, which is the infector in a node transition.
+    labels = np.append(np.tile(model.nodes.to_numpy(object), len(start)), np.array([None]))
+    infector = labels.take(np.where(flow < len(model.node_flows), start.size, slot))
     nodes = model.nodes.take(action >> table.flow_bits)
-    names = pd.CategoricalDtype(list(model.compartments))
+    before, after = (
+        pd.Categorical.from_codes(ends.astype(np.int16).take(flow), list(model.compartments))
+        for ends in (table.before, table.after)
+    )
     columns = {
         "time": when,
         "node": pd.Series(nodes, dtype=nodes.dtype, copy=False),
-        "before": pd.Categorical.from_codes(table.before, dtype=names).take(flow),
-        "after": pd.Categorical.from_codes(table.after, dtype=names).take(flow),
+        "before": before,
+        "after": after,
         "infector": pd.Series(infector, dtype=object, copy=False),
     }
     return pd.DataFrame(columns, copy=False)

@@ -36,8 +36,13 @@ class Trajectory:
     ) -> None:
         self.values = float_array("values", values)
         self.times = time_points("times", times)
-        self.compartments = tuple(compartments)
-        self.nodes = label_index(nodes)
+        try:
+            self.compartments, self.nodes = tuple(compartments), label_index(nodes)
+        except TypeError:
+            raise InputError(
+                f"compartments and nodes are {shown(compartments)} and {shown(nodes)}, but must "
+                "be lists of names and of labels."
+            ) from None
         self.control = dict(control or {})
         self.notes: list[str] = []  # What a file reader guessed or repaired
         shape = (len(self.times), len(self.compartments), len(self.nodes))

@@ -7,9 +7,11 @@ import sys
 from pathlib import Path
 
 import nbformat
+import numpy as np
 from nbclient import NotebookClient
 from nbformat import NotebookNode
 from PIL import Image
+from scipy.spatial import KDTree
 
 from tools import notebooks
 
@@ -20,10 +22,16 @@ FOLDED = re.compile(r"^#\| *(hide|default_exp|code-fold|echo)\b", re.MULTILINE)
 def with_palette(png: str) -> str:
     """The same picture in 256 colours, at about a third of the size."""
     image = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB")
+    _, colours = zip(*sorted(image.getcolors(image.width * image.height), reverse=True))
+    # The commonest colours stay exact, so that no filled area shifts; the rest cover the edges.
+    spread = image.quantize(128, Image.Quantize.MAXCOVERAGE).getpalette()
+    palette = np.vstack([colours[:128], np.reshape(spread, (-1, 3))]).astype(np.uint8)
+    table = np.zeros((256, 256, 256), np.uint8)
+    table[tuple(np.transpose(colours))] = KDTree(palette).query(colours)[1]
+    small = Image.fromarray(table[tuple(np.moveaxis(np.asarray(image), 2, 0))])
+    small.putpalette(palette.tobytes())
     buffer = io.BytesIO()
-    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-        buffer, "png", optimize=True
-    )
+    small.save(buffer, "png", optimize=True)
     return base64.b64encode(buffer.getvalue()).decode()
 
 

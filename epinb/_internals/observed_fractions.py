@@ -89,22 +89,38 @@ class Observation:
         self.rounding = rounding_step(self.values)
         solver = 1e-8 * self.values.max() + 1e-150
         self.floor = max(self.rounding / np.sqrt(12), solver) if self.sizes is None else 1.0
-        self.by_shape = False
-        self._block, self._basis = np.arange(0), np.empty((0, 0))
+        self._ratios = np.zeros(1)
+        self._cushion: Floats | float | None = None
+        self._block: Ints = np.arange(0)
+        self._basis = np.empty((0, 0))
         self._weights, self._offsets = np.ones((1, len(self.seen))), np.zeros(1)
 
-    def residuals(self, predicted: Floats) -> Floats:
-        """Along the last axis, in units of the floor, in the basis where they are independent."""
-        if self.by_shape:
-            level = (predicted.sum(axis=-1, keepdims=True) + 1e-200) / (self.values.sum() + 1e-200)
-            predicted = predicted / level
+    def compare_shapes(self, cushion: float) -> None:
+        """From now on, compare ratios. Fractions below the cushion count as about equal."""
+        self._cushion = max(cushion, self.floor) if self.sizes is None else 1 / self.sizes
+        self._weights = np.ones((1, len(self.seen) + 1))
+
+    def entry_residuals(self, predicted: Floats) -> Floats:
+        """One for each observed entry, along the last axis, in units of the floor."""
+        if self._cushion is not None:
+            padded = self.values + self._cushion
+            unit = padded / self.floor if self.sizes is None else np.sqrt(padded * self.sizes)
+            return unit * np.log((predicted + self._cushion) / padded)
         if self.sizes is None:
-            residuals, slope = (predicted - self.values) / self.floor, self.values / self.floor
+            return (predicted - self.values) / self.floor
+        return deviance_residuals(predicted, self.values, self.sizes)
+
+    def residuals(self, predicted: Floats) -> Floats:
+        """The residuals in the basis where they are independent."""
+        if self._cushion is None:
+            residuals = self.entry_residuals(predicted)
         else:
-            residuals = deviance_residuals(predicted, self.values, self.sizes)
-            slope = np.sqrt(self.sizes * self.values)
-        if self.by_shape:
-            residuals += slope * np.log(level)
+            counts = np.ones(len(self.seen)) if self.sizes is None else self.sizes
+            level = ((predicted @ counts + 1e-200) / (self.values @ counts + 1e-200))[..., None]
+            # Like its logarithm near 1, but steeper: no error in the rates excuses any level.
+            excess = np.sinh(np.clip(np.log(level), -30, 30))
+            overall = np.linalg.norm(self.entry_residuals(np.e * self.values)) * excess
+            residuals = np.concatenate([self.entry_residuals(predicted / level), overall], axis=-1)
         residuals[..., self._block] = residuals[..., self._block] @ self._basis
         return residuals
 
@@ -116,6 +132,7 @@ class Observation:
         ratios = np.append(0, 10 ** np.arange(0.5, np.log10(top) + 1.1, 0.5) / top)
         self._weights = 1 / (1 + np.outer(ratios, np.maximum(spread, 1e-15 * top)))
         prior = np.where(ratios > 0, 1 / (len(ratios) - 1), 1)
+        self._ratios = ratios
         self._offsets = np.log(prior) + np.log(self._weights).sum(axis=1) / 2
 
     def score(self, residuals: Floats) -> tuple[Floats, Floats]:
@@ -125,6 +142,8 @@ class Observation:
         at_floor = -squares / 2
         # A free sigma pays for the narrowness of its peak within a prior of many decades.
         above = -squares / variance / 2 - count * np.log(variance) / 2 - np.log(5 * np.sqrt(count))
+        # Sigma squared times rho is the variance of the log rates, which is hardly above 1/4.
+        at_floor, above = at_floor - 2 * self._ratios, above - 2 * self._ratios * variance
         each = np.logaddexp(at_floor, above)
         total = np.logaddexp.reduce(each + self._offsets, axis=1)
         free = np.exp(above - each)

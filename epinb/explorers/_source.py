@@ -21,7 +21,7 @@ def noisy_source(
     network: Network = None,  # Your own; by default 20 towns
 ) -> Explorer:
     """Explore how the elapsed time and the size of a survey decide whether the source shows."""
-    network = barabasi_albert(20, 2, seed=1) if network is None else network
+    network = barabasi_albert(20, 2, seed=4) if network is None else network
     unit, layout = SIS(network), network_layout(network)
     true = unit.nodes[-1]
 

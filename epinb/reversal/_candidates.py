@@ -10,7 +10,14 @@ import warnings
 
 import numpy as np
 
-from .._internals.candidate_fits import Fits, allow_wrong_rates, predict, refine
+from epinb._internals.candidate_fits import (
+    Fits,
+    allow_wrong_rates,
+    on_grid,
+    predict,
+    refine,
+    time_prior,
+)
 from .._internals.candidate_runs import EVERYWHERE, Runner
 from .._internals.checks import Floats, Ints
 from .._internals.observed_fractions import Observation
@@ -65,7 +72,9 @@ def _pilots(model: Model, state: Floats, allowed: Ints) -> Ints:
 
 def _horizon(run: Runner, target: Floats, pilots: Ints, size: float, unit: float) -> float:
     for horizon in unit * 4.0 ** np.arange(2, 7):
-        before, after = np.stack([run(k, size, [horizon / 2, horizon]) for k in pilots], axis=1)
+        before, after = np.stack(
+            [run(k, size, horizon * np.array([0.5, 1])) for k in pilots], axis=1
+        )
         slack = 1e-3 * np.abs(after - target).max() + 1e-9 * target.max()
         if np.abs(after - before).max() <= slack and after.sum() <= 1.01 * before.sum():
             break
@@ -90,6 +99,8 @@ class _Search:
         self.sizes = [seed_size] if seed_size else [1.0, 0.3, *np.geomspace(0.05, smallest, 4)]
         self.horizon = time or self.unit
         self.scale: Floats | None = None
+        self.explained = True  # Whether rounding or sampling accounts for the best misfit
+        self.trust = 1.0  # The power to which the evidence is raised
 
     def screen(self, sources: Ints, grid: dict[float, Floats], n_jobs: int | None = None) -> Floats:
         blocks = np.array_split(sources, 1 + len(sources) // 200)
@@ -115,24 +126,40 @@ class _Search:
     def misfit(self, fits: Fits, row: int) -> tuple[Floats, float]:
         """A fit's residuals, and its distance from the data relative to their size."""
         predicted, found = predict(self.run, fits.sources[row], fits.point[row]), self.data.values
-        gap = np.linalg.norm(predicted - found) / max(np.linalg.norm(found), 1e-150)
+        gap = np.linalg.norm(predicted - found) / (np.linalg.norm(found) + 1e-150)
         return self.data.residuals(predicted), float(gap)
 
     def reweighted(self, fits: Fits, sources: Ints, grid: dict[float, Floats]) -> Fits:
         """The fits again, allowing for wrong rates, unless the best leaves no room for any."""
         best = int(np.where(fits.sources == EVERYWHERE, -np.inf, fits.score + fits.occam).argmax())
         residuals, gap = self.misfit(fits, best)
-        explained = np.mean(residuals**2) < 2
+        self.explained = explained = bool(np.mean(residuals**2) < 1.5 + 5 / len(residuals))
         if explained and self.data.sizes is None:
             return fits
-        self.data.by_shape = not explained
+        if not explained:
+            self.data.compare_shapes(2 * float(np.median(np.abs(residuals))) * self.data.floor)
         allow_wrong_rates(self.run, self.data, fits.sources[best], fits.point[best])
         if explained or gap < 0.01:
             refine(self.run, self.data, fits, self.longest_step)
             return fits
         # Large errors may have led the plain fits into the wrong valley, so start afresh.
+        self.trust = 1 / (1 + len(residuals) / 20 * min(gap, 1) ** 2)
         self.scale = np.sqrt(self.data.score(self.misfit(fits, best)[0][None])[1][0])
         return self.fit(sources, self.screen(sources, grid))
+
+    def evidence(
+        self, fits: Fits, sources: Ints, grid: dict[float, Floats]
+    ) -> tuple[Floats, Floats]:
+        """The logarithm of the evidence: of each fit by Laplace's method, and of each source."""
+        early = time_prior(np.exp(fits.point[:, 0]), self.unit)
+        each = (fits.score + fits.occam + early).reshape(-1, len(sources))
+        total, peak = np.logaddexp.reduce(each), fits.score.reshape(each.shape).max(axis=0)
+        if self.time is None and np.sort(total[:-1])[-2:][0] > total.max() - 12:
+            sums, tops = np.transpose(
+                [on_grid(self.run, self.data, z, grid, self.unit) for z in sources]
+            )
+            total = np.where(tops > peak - 2, sums, np.maximum(sums, total))
+        return each, self.trust * total
 
     def grid(self, pilots: Ints) -> dict[float, Floats]:
         """The times worth trying for each seed size."""
@@ -170,7 +197,8 @@ def search_candidates(
         return Source(model, prior, time or np.nan, "forward", notes=["Nobody is infected."])
     search = _Search(model, data, None if time is None else max(time, 1e-100), seed_size)
     pilots = _pilots(model, state, allowed)
-    grid, ranked, ranks = search.grid(pilots), allowed, np.arange(len(allowed))
+    ranked: Ints = allowed
+    grid, ranks = search.grid(pilots), np.arange(len(allowed))
     if len(allowed) > _ALL_FITTED:
         ranked = search.shortlist(allowed, pilots, grid, n_jobs)
         sample = np.geomspace(40, len(ranked), 12).round().astype(int) - 1
@@ -179,8 +207,8 @@ def search_candidates(
     fits = search.fit(sources, search.screen(sources, grid))
     fitted = ranked[ranks]
     fits = search.reweighted(fits, sources, grid)
-    each = (fits.score + fits.occam).reshape(-1, len(sources))
-    evidence, logs = np.logaddexp.reduce(each), np.full(len(prior), -np.inf)
+    each, evidence = search.evidence(fits, sources, grid)
+    logs = np.full(len(prior), -np.inf)
     typical = ~np.isin(fitted, pilots) | (ranks < 40)
     logs[ranked] = np.interp(np.arange(len(ranked)), ranks[typical], evidence[:-1][typical])
     logs[fitted] = evidence[:-1]
@@ -205,11 +233,15 @@ def _notes(search: _Search, fits: Fits, best: int, everywhere: bool) -> list[str
     data, notes = search.data, []
     if missing := search.run.shape[1] - len(set(data.nodes)):
         notes.append(f"Not observed: {missing:,} of the {search.run.shape[1]:,} nodes.")
-    residuals, gap = search.misfit(fits, best)
-    if gap > 1e-3 and np.mean(residuals**2) > 2 + 10 / len(residuals):
+    _, gap = search.misfit(fits, best)
+    if gap > 1e-3 and not search.explained:
         notes.append(
-            f"The best run misses the data by {gap:.1%}, more than rounding or sampling explains. "
-            "The probabilities allow for noise, or errors in the rates, of that size."
+            f"The best run misses the data by {gap:.{int(gap < 0.1)}%}, more than rounding or "
+            "sampling explains. The probabilities allow for noise, or errors in the rates."
+        )
+    if search.trust < 1 and gap > 0.5:
+        notes.append(
+            "With so poor a fit, read the ranking as a list of leads, and check the model."
         )
     if everywhere:
         notes.append("An outbreak that began at all nodes fits better than any single source.")

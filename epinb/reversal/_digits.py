@@ -109,16 +109,16 @@ def read_whole_state(model: Model, state: Any, arithmetic: Arithmetic) -> Number
 # %% ../../nbs/internals/many_digits.ipynb #b992c10b
 def mean_field(model: Model, arithmetic: Arithmetic) -> Callable[[Numbers], Numbers]:
     """The function that gives the rate of change of a state, compartments by nodes."""
-    constant = [(flow, arithmetic.array(flow.rates)) for flow in model.node_flows]
+    ends = [flow[1:3] for flow in (*model.node_flows, *model.edge_flows)]
+    constant = [arithmetic.array(flow.rates) for flow in model.node_flows]
     pushed = [(flow, arithmetic.times(flow.rates)) for flow in model.edge_flows]
 
     def slope(state: Numbers) -> Numbers:
         change = state * 0
-        forces = [(flow, push(state[flow.by])) for flow, push in pushed]
-        for flow, rate in (*constant, *forces):
-            moved = rate * state[flow.before]
-            change[flow.before] -= moved
-            change[flow.after] += moved
+        forces = [push(state[flow.by]) for flow, push in pushed]
+        for (before, after), rate in zip(ends, constant + forces):
+            change[before] -= (moved := rate * state[before])
+            change[after] += moved
         return change
 
     return slope

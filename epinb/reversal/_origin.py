@@ -69,8 +69,9 @@ def _path(
 # %% ../../nbs/internals/backward_source.ipynb #45e939d5
 _FAILURES = {
     "diverged": "The backward run diverged before it reached a source. It needs many digits, and "
-    "the dt of the Euler steps that made the data. method='auto' needs neither.",
-    "steady state": "The state is steady in all its digits, so the source can no longer be told.",
+    "about the right time and dt. method='auto' needs none of these.",
+    "steady state": "The state is steady in all its digits, so the source can no longer be told "
+    "by going back.",
 }
 
 

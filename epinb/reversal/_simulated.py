@@ -44,9 +44,9 @@ def _simulate_block(
     """For each run and source: the snapshot, and (source, gap in size, weight, time)."""
     (key, sources), actions = block, Actions(*table)
     copies = np.arange(len(sources))
-    start = np.ones(shape)
-    start[:seeded, copies, sources] = 0
-    start, kept, facts = start.reshape(len(start), -1), [], []
+    seeds = np.ones(shape)
+    seeds[:seeded, copies, sources] = 0
+    start, kept, facts = seeds.reshape(len(seeds), -1), [], []
     for streams in np.random.PCG64(key).random_raw((runs, 1, 4)):
         tally, at = (
             np.zeros((len(times), start.size), np.int32),
@@ -59,7 +59,7 @@ def _simulate_block(
         changes = tally.reshape(len(times), *shape)[:, rows, : len(sources)]
         gaps = np.abs(np.log((changes.sum(axis=(1, 3)).cumsum(axis=0) + 1) / (size + 1)))
         alike = gaps <= np.maximum(gaps.min(axis=0), _NEAR)
-        # Among moments that are alike, a random one; the draw is spare bits of the stream.
+        # Among moments that are alike, a random one.
         pick = np.random.default_rng(streams[0]).random(gaps.shape) * alike
         moment = pick.argmax(axis=0)
         passed = (np.arange(len(times))[:, None] <= moment).astype(np.int32)

@@ -78,7 +78,7 @@ def _histories(
 ) -> tuple[Floats, Floats, list[str]]:
     from epinb._internals.infection_histories import sample_histories
 
-    sweeps = runs or int(np.clip(400 * len(links[1]), 16_000, 10**8 // len(links[1]) + 800))
+    sweeps = runs or min(100_000, 800 + 5 * 10**7 // len(links[1]))
     keys, shared = rng.integers(2**63, size=8).tolist(), (*links, times, -(-sweeps // 8))
     found = np.array(
         parallel_map(sample_histories, keys, shared=shared, n_jobs=n_jobs, label="sampling")
@@ -120,7 +120,8 @@ def snapshot_source(
 ) -> Source:
     """The posterior probability of each source, given who is infected at one moment."""
     rows, possible = _read_snapshot(model, infected)
-    seeded, size, notes = model.compartments.index(model.infected), len(prior), []
+    seeded, size = model.compartments.index(model.infected), len(prior)
+    notes: list[str] = []
     later = [seeded, *nx.descendants(compartment_paths(model), seeded)]
     allowed = possible[later].any(axis=0) & (prior > 0)
     if not allowed.any():
@@ -139,7 +140,7 @@ def snapshot_source(
                 f"No single source can give this snapshot in {model.name}. Cases or links may be "
                 "missing; method='simulation' finds the nearest explanation."
             )
-    shown = possible[rows].any(axis=0)
+    shown = possible[rows].sum(axis=0) > 0
     if method != "exact" and times[0] > 0 and (links := _links_among(model, np.flatnonzero(shown))):
         logs[shown], when[shown], notes = _histories(links, times, runs, rng, n_jobs)
     elif method != "exact":

@@ -64,7 +64,7 @@ def _refined(
         misfit = residuals(state)
         slope = (residuals(state + nudge * (state @ chain.operator)) - misfit) / nudge
         enough = misfit @ misfit > best[0] * (1 - 1e-6)
-        best = min(best, (misfit @ misfit, guess, slope @ slope))
+        best = min(best, (float(misfit @ misfit), guess, float(slope @ slope)))
         if enough or not slope.any():
             break
         guess = float(np.clip(guess - (slope @ misfit) / (slope @ slope), 0, span))

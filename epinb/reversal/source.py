@@ -51,13 +51,14 @@ class Source:
         self.ranking = pd.Series(weights[order] / weights.sum(), index, name="probability")
         answered = regime in (None, "accurate")
         self.node: Hashable | None = index[:1].tolist()[0] if answered else None
-        vague = len(self.credible_set(0.9)) > max(len(index) / 2, 1)
-        self.identifiable = answered and not (vague and self.ranking.iloc[0] < 0.6)
+        spread, lead = len(self.credible_set(0.9)) / len(index), self.ranking.iloc[0]
+        vague = (spread > 0.5 and lead < 0.2) or (spread > 0.7 and lead < 0.6)
+        self.identifiable = answered and not vague
         self.notes = tuple(notes)
         if answered and not self.identifiable:
             self.notes += (
-                "The source can no longer be told: most nodes explain the data about equally well, "
-                "as they do near the steady state. Use an earlier or a more precise observation.",
+                "The source can no longer be told: most nodes explain the data about equally well. "
+                "That happens near the steady state, and with few, noisy or ill-fitting data.",
             )
 
     def credible_set(self, level: float = 0.9) -> list[Hashable]:

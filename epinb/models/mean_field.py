@@ -143,8 +143,10 @@ def integrate(
             between = solver.dense_output() if reached > done else solver
             for first in range(done, reached, stride):
                 rows = slice(first, min(first + stride, reached))
-                values[rows] = np.maximum(between(times[rows]), 0).T.reshape(-1, *start.shape)
-                values[rows] /= values[rows].sum(axis=1, keepdims=True)
+                found = between(times[rows]).T.reshape(-1, *start.shape)
+                if found.min() < 0:
+                    found = np.maximum(found, 0)
+                np.divide(found, found.sum(axis=1, keepdims=True), out=values[rows])
             bar.update(reached - done)
             done = reached
     return Trajectory(values, times, model.compartments, model.nodes)

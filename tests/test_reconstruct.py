@@ -50,7 +50,7 @@ def test_control_identifies_every_model(name):
     truth, runs = gemf_experiment(graph, name, steps=200, control=0.05, seed=0)
     fit = epinb.reconstruct(runs, name)
     assert_exact(fit, truth, 1e-6)
-    assert fit.method == "least_squares" and "with control" in fit.summary
+    assert fit.method == "least_squares" and "with control" in fit.summary()
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -162,7 +162,7 @@ def test_arrays_frames_and_units():
     assert_exact(epinb.reconstruct([run.to_frame() for run in runs], "SIR", dt=0.25), truth)
     per_step = epinb.reconstruct([run["I"] for run in runs], "SIR", delta=0.075)
     assert_exact(per_step, epinb.SIR(nx.path_graph("abcd"), 0.125, 0.075))
-    assert "per step" in per_step.summary and "R was not observed" in per_step.summary
+    assert "per step" in per_step.summary() and "R was not observed" in per_step.summary()
 
 
 def test_control_follows_its_labels():
@@ -195,7 +195,7 @@ def test_a_node_that_is_never_infected_leaves_its_links_open():
     runs = [epinb.iterate(truth, initial=t.iloc[0], steps=12, dt=1) for t in TABLES]
     fit = epinb.reconstruct(runs)
     assert not fit.identified.any() and "'spared'" in fit.advice
-    assert np.allclose(fit.delta, 0.3) and "median" in fit.summary
+    assert np.allclose(fit.delta, 0.3) and "median" in fit.summary()
     fit = epinb.reconstruct(runs, forbidden=[("spared", node) for node in graph if node != "a"])
     assert fit.identified.to_dict() == {node: node != "a" for node in graph}
 

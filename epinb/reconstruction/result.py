@@ -82,9 +82,8 @@ class Reconstruction:
         return f"<Reconstruction: {self.model.name} by {self.method}, {links}, {nodes}>"
 
     def __str__(self) -> str:
-        return "\n".join(textwrap.fill(line, 88) for line in self.summary.splitlines())
+        return "\n".join(textwrap.fill(line, 88) for line in self.summary().splitlines())
 
-    @property
     def summary(self) -> str:
         """What was done and what can be trusted, in plain words."""
         known, count = int(self.identified.sum()), len(self.identified)

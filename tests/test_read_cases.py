@@ -180,7 +180,7 @@ def series(values, **keywords):
         ([1, None, 10], {"cumulative": True, "missing": "zero"}, [1, 0, 9], "Guessed"),
         ([None, 3, 4], {"cumulative": True}, [0, 3, 1], "started late"),
         ([900, 905, 911], {"cumulative": True}, [900, 5, 6], "first period holds all 900"),
-        (np.cumsum([3, 1] * 6), {}, [3, 1] * 6, "as running totals"),
+        (np.cumsum([3, 1] * 18), {}, [3, 1] * 18, "as running totals"),
         ([5, 3, -4, 6], {}, [4, 0, 0, 6], "downward correction"),
         ([-2, 1, 6], {"cumulative": False}, [0, 0, 5], "downward correction"),
         ([5, None, 2, None], {}, [5, np.nan, 2], "missing='zero'"),
@@ -351,3 +351,63 @@ def test_limits(tmp_path, monkeypatch):
         read(gzip.compress(b"0" * 100_000))
     with pytest.raises(InputError, match="Cannot read"):
         read_cases(tmp_path)
+
+
+def daily(counts, name="cases"):
+    return pd.DataFrame({"date": pd.date_range("2021-03-01", periods=len(counts)), name: counts})
+
+
+STEADY = np.tile([3, 5, 2, 8, 4, 9, 1, 7], 6)
+
+
+@pytest.mark.parametrize(
+    "counts",
+    [
+        [1, 2, 3, 5, 8, 12, 18, 27, 40, 60, 90],
+        np.arange(10, 22),
+        np.round(5 * 1.2 ** np.arange(45)),
+        [*STEADY.cumsum()[:20], 9000, *STEADY.cumsum()[21:]],
+        [*STEADY.cumsum()[:20], *STEADY.cumsum()[:20]],
+    ],
+)
+def test_steady_rises_under_a_neutral_name_are_asked_about(counts):
+    with pytest.raises(InputError, match="cumulative=True for the first"):
+        read(daily(counts))
+    assert read(daily(counts, "new_cases")).counts.iloc[:, 0].tolist() == list(counts)
+
+
+def test_a_long_slow_rise_is_a_running_total():
+    assert read(daily(STEADY.cumsum())).counts["cases"].tolist() == STEADY.tolist()
+
+
+@pytest.mark.parametrize(
+    ("counts", "cumulative"), [([4, 9, -999, 2], False), ([4, 13, 15, -999], True)]
+)
+def test_a_code_for_no_value_does_not_wipe_out_a_region(counts, cumulative):
+    with pytest.raises(InputError, match=r"na_values=\[-999\]"):
+        read(daily(counts), cumulative=cumulative)
+    assert read(daily(counts), cumulative=cumulative, na_values=[-999]).counts.sum().item() == 15
+
+
+def test_a_last_total_of_zero_is_pointed_out():
+    totals = daily([10, 20, 30, 0], "North").assign(South=[100, 200, 300, 400])
+    assert "most of the cases of 'North'" in " ".join(read(totals, cumulative=True).notes)
+
+
+@pytest.mark.parametrize("form", ["%b-%y", "%B-%y", "%b '%y"])
+def test_months_with_a_short_year(form):
+    months = pd.date_range("2020-10-31", periods=6, freq="ME")
+    table = WIDE.set_axis(months.strftime(form).rename("month"))
+    for text in (table.to_csv(), table.T.to_csv()):
+        counts = read(text).counts
+        assert counts.index.tolist() == months.tolist()
+        assert counts["NA"].tolist() == WIDE["NA"].tolist()
+
+
+@pytest.mark.parametrize(("step", "count"), [("D", 6), ("D", 40), ("D", 365), ("7D", 12)])
+def test_days_without_a_year_do_not_pass_for_months(step, count):
+    days = pd.date_range("2021-01-01", periods=count, freq=step)
+    table = pd.DataFrame({"date": days.strftime("%b-%d"), "cases": np.resize(STEADY, count)})
+    with pytest.raises(InputError, match="a day without its year"):
+        read(table)
+    assert read(table, start=days[0], step=days[1] - days[0]).counts.index.tolist() == list(days)

@@ -59,16 +59,14 @@ def _new_cases(
 
     if cumulative is None:
         title = table.title(layout.values[0]) if layout.shape == "long" else ""
-        cumulative = is_cumulative(as_frame(add_up(reports)), title, notes)
+        cumulative = is_cumulative(as_frame(add_up(reports)), title, table.name, notes)
     reported = _trimmed(as_frame(add_up(reports, part, cumulative)), reports)
     notes += findings.totals_among_regions(reported)
     notes += findings.possible_renamings(reported)
     notes += findings.copied_dates(reported)
     if cumulative and missing:
         reported = reported.ffill().fillna(0)
-    counts = (
-        from_totals(reported, table.name, notes) if cumulative else from_new_cases(reported, notes)
-    )
+    counts = (from_totals if cumulative else from_new_cases)(reported, table.name, notes)
     if missing and (absent := int(counts.isna().to_numpy().sum())):
         notes.append(f"Took {counted(absent, 'missing count')} as zero.")
         counts = counts.fillna(0)

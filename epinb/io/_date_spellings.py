@@ -17,7 +17,7 @@ from ._cells import plain_text
 class Spelling(NamedTuple):
     form: str
     parts: tuple[int, ...]
-    mark: str = ""  # "cdc" on a CDC week, "." on a dotted date
+    mark: str = ""  # "cdc" on a CDC week, "." on a dotted date, "short" on Mar-21
     timed: bool = False  # Whether a time of day was dropped
 
 # %% ../../nbs/internals/io_date_spellings.ipynb #103f103a
@@ -57,6 +57,8 @@ def _with_month_name(text: str) -> Spelling | None:
     month, lengths = _MONTHS[names[0]], [len(number) for number in digits]
     if lengths == [4]:
         return Spelling("month", (int(digits[0]), month))
+    if re.fullmatch(r"[a-z]+\.? ?[-/'] ?\d\d", bare):
+        return Spelling("month", (full_year(int(digits[0])), month), "short")
     if lengths in ([4, 1], [4, 2]):
         return Spelling("day", (int(digits[0]), month, int(digits[1])))
     if lengths in ([1, 2], [2, 2], [1, 4], [2, 4]):

@@ -128,6 +128,24 @@ def _settle_weeks(column: DateColumn, found: list[Spelling]) -> list[date | None
     return ends[system]
 
 
+def _check_short_years(column: DateColumn, found: dict[int, Spelling]) -> None:
+    """Mar-21 is a month if the column then runs from month to month. Otherwise it lacks a year."""
+    short = {k: item.parts for k, item in found.items() if item.mark == "short"}
+    numbers = {year % 100 for year, _ in short.values()}
+    if not short or not numbers <= set(range(1, 32)):
+        return
+    gaps = np.diff(sorted({12 * year + month for year, month in (f.parts for f in found.values())}))
+    monthly = gaps.size and gaps.min() <= 6 and gaps.mean() <= 1.5 * gaps.min()
+    k, (year, _) = next(iter(short.items()))
+    if not monthly or numbers >= set(range(1, 29)):
+        raise column.refuse(
+            k,
+            f"could be a month of {year}, or a day without its year. Write the years in full, or "
+            "give the first date as start= and the period as step=.",
+        )
+    column.notes.append(f"Took the number in {shown(column.cells[k])} as the year {year}.")
+
+
 def _month_end(year: int, month: int) -> date | None:
     following = _real(year + month // 12, month % 12 + 1, 1) if year > 1 else None
     return following - timedelta(1) if following and 1 <= month <= 12 else None
@@ -182,6 +200,7 @@ def read_dates(column: DateColumn) -> NDArray[np.datetime64]:
     days = {k: _real(*item.parts) for k, item in groups["day"].items()}
     days |= {k: _month_end(*item.parts) for k, item in groups["month"].items()}
     if groups["month"]:
+        _check_short_years(column, groups["month"])
         hint = " If they are weeks, give weeks='iso' or weeks='cdc'." * bool(pairs)
         column.notes.append(f"Read the dates as months, each dated by its last day.{hint}")
     if groups["either"]:

@@ -20,22 +20,38 @@ def _changes(reported: pd.DataFrame) -> Floats:
     return np.nan_to_num((reported - reported.ffill().shift()).to_numpy())
 
 
-def is_cumulative(reported: pd.DataFrame, title: str, notes: list[str]) -> bool:
-    """Guess from the numbers and from the name of their column."""
+def _slow_periods(reported: pd.DataFrame) -> int:
+    totals = reported.ffill().sum(axis=1).to_numpy()
+    rises = np.diff(totals)
+    return int(((rises >= 0) & (rises < 0.1 * totals[:-1])).sum())
+
+
+def is_cumulative(reported: pd.DataFrame, title: str, name: str, notes: list[str]) -> bool:
+    """Guess from the numbers and from the title of their column, or refuse if they cannot tell."""
     changes = _changes(reported)
     falls, moves = int((changes < 0).sum()), int((changes != 0).sum())
-    share, long = falls / max(moves, 1), moves >= 10 and len(reported) >= 5
+    share, long = falls / max(moves, 1), moves >= 6 and len(reported) >= 5
     slight = bool(-changes[changes < 0].sum() <= 0.2 * changes[changes > 0].sum())
+    tally = f"{falls:,} of {counted(moves, 'change')}"
     if mentions(title, "new"):
         guess, why = False, f"as the name {title!r} says"
     elif mentions(title, "cumulative") and share <= 0.35:
         guess, why = True, f"as the name {title!r} says"
+    elif slight and (
+        (share <= 0.05 and long and _slow_periods(reported) >= 20)
+        or (share <= 0.2 and moves >= 2 and mentions(title, "total"))
+    ):
+        guess, why = True, f"since they fall in {tally}"
+    elif long and (share <= 0.1 or (share <= 0.2 and slight and falls < 3)):
+        raise InputError(
+            f"{name}: the numbers fall in {tally}, so they could be running totals, or the "
+            "new cases of a growing outbreak. Give cumulative=True for the first, or "
+            "cumulative=False for the second."
+        )
     else:
-        hinted = mentions(title, "total") and moves >= 2
-        guess = slight and ((share <= 0.05 and long) or (share <= 0.2 and hinted))
-        why = f"since they fall in {falls:,} of {counted(moves, 'change')}"
-        if not guess and slight and share <= 0.2:
-            why = f"although they fall in only {falls:,} of {counted(moves, 'change')}"
+        rarely = slight and share <= 0.2
+        guess = False
+        why = f"although they fall in only {tally}" if rarely else f"since they fall in {tally}"
     notes.append(
         f"Took the numbers as {'running totals' if guess else 'new cases'}, {why}. "
         f"If they are not, give cumulative={not guess}."
@@ -79,6 +95,17 @@ def _without_slips(totals: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     return totals.mask(dips)
 
 
+def _refuse_codes(reported: pd.DataFrame, totals: pd.DataFrame, name: str) -> None:
+    """-999 is a code for "no value", if it would withdraw more cases than there have been."""
+    codes = (reported.isin([-99, -999, -9999, -99999]) & (totals < 0)).to_numpy()
+    if codes.any():
+        code = int(reported.to_numpy()[codes][0])
+        raise InputError(
+            f"{name} has {code} for {_first(codes, reported)}, which is too much for a correction. "
+            f"If it means 'no value', give na_values=[{code}]."
+        )
+
+
 def _never_falling(totals: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     drops = _changes(pd.concat([totals.iloc[:1].fillna(0) * 0, totals]))[1:]
     if (drops < 0).any():
@@ -88,7 +115,13 @@ def _never_falling(totals: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
             f"for {_first(drops == drops.min(), totals)}."
         )
     capped = totals.iloc[::-1].cummin().iloc[::-1]
-    if (below := totals.ffill().iloc[-1] < 0).any():
+    final = totals.ffill().iloc[-1]
+    if (lost := (final >= 0) & (final < totals.max() / 2) & (totals.max() >= 10)).any():
+        notes.append(
+            f"Corrections withdraw most of the cases of {listed(totals.columns[lost])}, and so "
+            "change the whole series. If a last number stands for 'no report', empty that cell."
+        )
+    if (below := final < 0).any():
         notes.append(f"The total of {listed(totals.columns[below])} is below zero, and became 0.")
     return capped.clip(lower=0)
 
@@ -96,7 +129,9 @@ def _never_falling(totals: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
 def from_totals(reported: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
     """New cases from running totals."""
     _check_running(reported, name)
-    totals = _never_falling(_without_slips(reported, notes), notes)
+    totals = _without_slips(reported, notes)
+    _refuse_codes(totals, totals, name)
+    totals = _never_falling(totals, notes)
     filled = totals.reset_index(drop=True).interpolate(limit_area="inside").set_axis(totals.index)
     if (gaps := (totals.isna() & filled.notna()).to_numpy()).any():
         whole = not np.nan_to_num(totals.to_numpy() % 1).any()
@@ -122,11 +157,12 @@ def from_totals(reported: pd.DataFrame, name: str, notes: list[str]) -> pd.DataF
     return counts
 
 
-def from_new_cases(reported: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def from_new_cases(reported: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
     """New cases with their negative entries taken off the counts before them."""
     corrected = (reported < 0).any().to_numpy()
     counts = reported.copy()
     if corrected.any():
+        _refuse_codes(reported, reported.cumsum(), name)
         totals = _never_falling(reported.loc[:, corrected].cumsum(), notes)
         counts.loc[:, corrected] = (totals - totals.ffill().shift().fillna(0)).clip(lower=0)
     return counts

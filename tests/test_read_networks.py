@@ -249,3 +249,25 @@ def test_numbers_by_node():
 def test_refused_states(text, message):
     with pytest.raises(InputError, match=message):
         read_states(text.encode())
+
+
+@pytest.mark.parametrize("labels", ["abc", "123"])
+def test_a_matrix_whose_unnamed_labels_come_last(labels):
+    a, b, c = labels
+    graph = read_network(f"{a},{b},{c},\n0,2,0,{a}\n0,0,3,{b}\n0,0,0,{c}\n".encode())
+    assert list(graph.edges(data="weight")) == [(a, b, 2), (b, c, 3)]
+
+
+def test_a_matrix_of_ticks_is_told_how_to_write_a_link():
+    with pytest.raises(InputError, match="Write a link as 1"):
+        read_network(b",a,b,c\na,,x,\nb,x,,x\nc,,x,\n")
+
+
+def test_counts_are_divided_by_a_column_of_populations():
+    text = b"time,tested,node,infected\n0,100,a,12\n0,200,b,5\n1.0,50,a,10\n1.0,0,b,\n"
+    np.testing.assert_array_equal(read_states(text, scale="tested"), [[0.12, 0.025], [0.2, np.nan]])
+    assert read_states(text, scale="tested", where={"time": 1})["a"].tolist() == [0.2]
+    with pytest.raises(InputError, match=r"line 5.*above zero"):
+        read_states(text.replace(b"b,\n", b"b,1\n"), scale="tested")
+    with pytest.raises(InputError, match="a column for each node"):
+        read_states(b"time,a,b,people\n0,1,2,10\n", scale="people")

@@ -37,6 +37,8 @@ def _labels_agree(across: list[Any], down: list[Any]) -> bool:
 def _shape(rows: list[list[Any]], headed: bool) -> str | None:
     """Which labels a matrix has: "both", "header", "side" or "none". None if it is no matrix."""
     top, body, side = rows[0], rows[1:], [row[0] for row in rows]
+    if len(body) > 1 and top[0] == "" and _labels_agree(top[1:], side[1:]):
+        return "both"
     if not body or not _numeric(body[0][1:]):
         return None
     if len(top) == len(rows) == 2 and as_text(top[0]) and not _numeric(top):
@@ -86,13 +88,22 @@ def _labels_first(rows: list[list[Any]], notes: list[str]) -> list[list[Any]]:
     return rows
 
 
+def _unnamed_labels_last(header: list[Any], body: list[list[Any]]) -> bool:
+    """Whether the last column has no name, and holds the names of the others."""
+    square = len(header) == len(body) + 1 > 2 and all(len(row) == len(header) for row in body)
+    return square and header[-1] == "" and _labels_agree(header[:-1], [row[-1] for row in body])
+
+# %% ../../nbs/internals/io_adjacency.ipynb #52bf6ea7
 def matrix_table(rows: Grid | Table, insist: bool, notes: list[str]) -> tuple[Table, str] | None:
     """The table and its kind of labels, or None if these rows are not a matrix."""
     if isinstance(rows, Table):
         top, cells = 0, [rows.header, *rows.cells[:50_000].tolist()]
     else:
         top = header_row(rows)
+        top -= bool(top) and _unnamed_labels_last(rows.rows[top - 1], rows.rows[top:])
         cells = rows.rows[top : top + 50_000]
+        if _unnamed_labels_last(cells[0], cells[1:]):
+            cells = [row[-1:] + row[:-1] for row in cells]
         while all(len(row) > 1 and row[-1] == "" for row in cells):
             cells = [row[:-1] for row in cells]
     if (
@@ -126,7 +137,9 @@ def matrix_links(table: Table, shape: str) -> Links:
     """The links of a matrix. An empty cell is no link."""
     table = _without_margins(table) if shape == "both" else table
     first = int(shape in ("both", "side"))
-    values = np.nan_to_num(read_numbers(table, table.columns[first:], remedy="Correct it."))
+    values = np.nan_to_num(
+        read_numbers(table, table.columns[first:], remedy="Write a link as 1, or as its weight.")
+    )
     across = [table.label(name) for name in table.header[first:]]
     nodes = across if shape == "header" else [str(k) for k in range(len(table))]
     if first:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._internals.checks import Floats, Ints, counted, fits_in_memory, no_effect
+from .._internals.checks import Floats, Ints, counted, fits_in_memory, no_effect, shown
 from .._internals.periods import iso
 from ..errors import InputError
 from ._cells import as_text, is_total
@@ -104,6 +104,22 @@ def _labels(table: Table, column: int, when: Ints) -> tuple[Ints, list[Any]]:
     return row_labels(table, [column], when)
 
 
+def _per_head(table: Table, roles: Roles, counts: Floats) -> Floats:
+    """The counts of each row, divided by the population in the last column."""
+    last = table.columns[-1]
+    if roles.node is None and len(roles.values) > 1:
+        raise InputError(
+            f"{table.name} has a column for each node, so {table.names([last])} cannot hold their "
+            "populations. Give one per node as scale=."
+        )
+    sizes = read_numbers(table, [last], counts=True)
+    if (bad := ~(sizes[:, 0] > 0) & ~np.isnan(counts).all(axis=1)).any():
+        raise InputError(
+            f"{table.place(int(bad.argmax()), last)}: a population must be above zero."
+        )
+    return counts / sizes
+
+
 def _refuse_clashes(table: Table, slot: Ints, rows: Ints, values: Floats) -> None:
     if not (again := pd.Index(slot).duplicated()).any():
         return
@@ -126,6 +142,7 @@ def read_node_table(
     time: Any = None,
     node: Any = None,
     value: Any = None,
+    per: Any = None,  # A column of populations, by which each row is divided
     where: Any = None,
     dayfirst: bool | None = None,
     decimal: Any = None,
@@ -140,9 +157,19 @@ def read_node_table(
         table = filter_rows(table, where)
         kept = [c for c in table.columns if not any(c in table.matching(name) for name in where)]
         table = table.only(kept or table.columns)
-    roles = find_roles(table, time, node, value)
+    if per is not None:  # Move it to the end, where it takes no role and shifts no other column.
+        if not table.matching(per):
+            raise InputError(
+                f"scale is {shown(per)}, but must be 'percent', 'fraction', a population, or one "
+                f"of the columns of {table.name}: {table.names(table.columns, 6)}."
+            )
+        sizes = table.find("scale", per)
+        table = table.only([*(c for c in table.columns if c != sizes), sizes])
+    roles = find_roles(table if per is None else table.only(table.columns[:-1]), time, node, value)
     table = _tidy_rows(table, roles)
     numbers = read_numbers(table, roles.values)
+    if per is not None:
+        numbers = _per_head(table, roles, numbers)
     row, column = np.indices(numbers.shape).reshape(2, -1)
     times, step = np.unique(_times(table, roles, dayfirst), return_inverse=True)
     when = np.zeros(len(table), dtype=np.int64) if roles.times_across else step

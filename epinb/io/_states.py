@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._internals.checks import Floats, counted, flag, listed, number, one_of, shown
+from .._internals.checks import Floats, counted, flag, listed, number, shown
 from .._internals.labels import label_index
 from ..errors import InputError
 from ._cells import words
@@ -21,6 +21,9 @@ from ._populations import sizes_by_label
 from ..models.trajectory import Trajectory
 
 # %% ../../nbs/reference/read_states.ipynb #7fb102aa
+_UNITS = ("percent", "fraction")
+
+
 def _at(found: NodeTable, mask: Any, values: Floats) -> str:
     time, _, node = first = tuple(np.argwhere(mask)[0])
     when = f" at time {found.times[time]:g}" * (len(found.times) > 1)
@@ -36,11 +39,12 @@ def _divisor(found: NodeTable, scale: Any) -> Any:
         if signed or titled:
             found.table.notes.append("Divided the percentages by 100.")
         return 100 if titled and not signed else 1
-    if isinstance(scale, str):
-        percent = one_of("scale", scale, ["percent", "fraction"]) == "percent"
-        return 100 if percent and not signed else 1
+    if isinstance(scale, str) and scale in _UNITS:
+        return 100 if scale == "percent" and not signed else 1
     if signed:
         raise InputError(f"scale has no effect on {found.table.name}, which holds percentages.")
+    if isinstance(scale, str):
+        return 1  # Each row has been divided by that column.
     if not isinstance(scale, Mapping | pd.Series):
         return number("scale", scale, above=0)
     sizes = sizes_by_label(scale, found.nodes)
@@ -61,7 +65,7 @@ def _fractions(found: NodeTable, scale: Any) -> Floats:
     if slight and isinstance(scale, str) and scale == "fraction":
         found.table.notes.append(f"Moved {counted(int(outside.sum()), 'value')} into [0, 1].")
         return values.clip(0, 1)
-    counts = "counts, give the population as scale="
+    counts = "counts, give the population, or its column, as scale="
     if slight:
         remedy = "If that is noise, give scale='fraction' to move it into the range."
     elif top <= 1 or scale is not None:
@@ -101,7 +105,7 @@ def read_states(
     time: Any = None,  # The column of times
     node: Any = None,  # In a long table, the column of nodes
     value: Any = None,  # And that of the fractions
-    scale: Any = None,  # "percent"; or, for counts, the population: a number or one per node
+    scale: Any = None,  # "percent", or the population: a number, one per node, or a column
     where: Mapping[Any, Any] | None = None,  # Keep the rows in which each column has these values
     dayfirst: bool | None = None,  # If the times are dates, whether 01/02/2021 is in February
     na_values: Any = None,  # More ways of writing "not observed"
@@ -120,6 +124,7 @@ def read_states(
         time=time,
         node=node,
         value=value,
+        per=scale if isinstance(scale, str) and scale not in _UNITS else None,
         where=where,
         dayfirst=None if dayfirst is None else flag("dayfirst", dayfirst),
         na_values=na_values,

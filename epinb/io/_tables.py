@@ -181,6 +181,7 @@ def filter_rows(table: Table, where: Any) -> Table:
         values, keep = table.distinct(column)[1], np.zeros(len(table), dtype=bool)
         for wanted in as_list(given) or [given]:
             found = same_labels("" if wanted is None else wanted, values)
+            found = found or _same_numbers(wanted, values)
             if not found:
                 raise InputError(
                     f"where asks for {shown(wanted)} in {table.names([column])}, but no row left "
@@ -193,6 +194,15 @@ def filter_rows(table: Table, where: Any) -> Table:
         )
         table = table.rows(keep)
     return table
+
+
+def _same_numbers(wanted: Any, cells: list[Any]) -> list[int]:
+    """The positions of the cells that are this number, written otherwise: 1.0 for 1."""
+    numbers = pd.to_numeric(pd.Series(map(as_text, [wanted, *cells])), errors="coerce").to_numpy(
+        float
+    )
+    same = np.isclose(numbers[1:], numbers[0], rtol=1e-15, atol=0) & (abs(numbers[0]) < 1e14)
+    return np.flatnonzero(same).tolist()
 
 
 def same_labels(wanted: Any, labels: list[Any]) -> list[int]:

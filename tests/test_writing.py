@@ -70,3 +70,38 @@ def test_a_link_is_written_through_and_permissions_are_kept(tmp_path):
 def test_an_unwritable_name_is_refused(tmp_path, name, cause):
     with pytest.raises(epinb.InputError, match=cause):
         write_table(pd.DataFrame({"a": [1]}), tmp_path / name)
+
+
+@pytest.mark.parametrize("extension", [".csv", ".tsv", ".xlsx"])
+def test_labels_that_look_like_comments_survive(tmp_path, extension):
+    network = nx.DiGraph([("# a", "b"), ("% c", "b"), ("#", "b"), ("#1", "'# d")])
+    network.add_node("# alone")
+    epinb.io.write_network(network, tmp_path / f"net{extension}")
+    found = epinb.read_network(tmp_path / f"net{extension}")
+    assert set(found) == set(network) and set(found.edges) == set(network.edges)
+
+
+def test_labels_that_are_equal_as_text_are_not_merged(tmp_path):
+    with pytest.raises(epinb.InputError, match="same label"):
+        epinb.io.write_network(nx.Graph([(1, "1")]), tmp_path / "net.csv")
+
+
+def test_write_figure_takes_what_plot_returns(tmp_path):
+    from matplotlib.figure import Figure
+
+    epinb.io.write_figure(Figure().subplots(), tmp_path / "figure.svg")
+    assert "<svg" in (tmp_path / "figure.svg").read_text()
+    with pytest.raises(epinb.InputError, match="must be a Figure"):
+        epinb.io.write_figure(None, tmp_path / "figure.svg")
+
+
+def test_a_trajectory_is_read_back_with_its_compartments(tmp_path):
+    run = epinb.iterate(epinb.SIR(nx.path_graph("cab")), infected=["a"], steps=3)
+    epinb.io.write_table(run.to_frame(), tmp_path / "run.csv")
+    found = epinb.read_states(tmp_path / "run.csv")
+    assert list(found.compartments) == ["S", "I", "R"] and found["I"].equals(run["I"])
+
+
+def test_a_weight_must_be_a_number(tmp_path):
+    with pytest.raises(epinb.InputError, match="weight 'far'"):
+        epinb.io.write_network(nx.Graph([(1, 2, {"weight": "far"})]), tmp_path / "net.gml")

@@ -95,7 +95,7 @@ def _split(text: str, name: str, separator: str, strict: bool = True) -> Grid:
     return grid
 
 # %% ../../nbs/internals/io_grids.ipynb #445a4644
-_GUARDED = re.compile(r"'+[=+\-@\t\r\n]")
+_GUARDED = re.compile(r"'+(?:[=+\-@\t\r\n]|[#%] )")
 
 
 def _set_comments_aside(grid: Grid, notes: list[str]) -> None:

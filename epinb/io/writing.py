@@ -17,11 +17,12 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import pandas as pd
 
-from .._internals.checks import instance
+from .._internals.checks import instance, shown
 from .._internals.files import output_path, replacing
 from ..errors import InputError
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # %% ../../nbs/reference/writing.ipynb #2646b799
@@ -39,12 +40,12 @@ def format_of(path: Any, formats: Sequence[str]) -> str:
     raise InputError(f"Cannot write {path}: its name must end in one of {', '.join(formats)}.")
 
 # %% ../../nbs/reference/writing.ipynb #62391fe6
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_MISREAD = re.compile(r"'*(?:[=+\-@\t\r]|[#%] )")
 _NUMBER = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def _guarded(value: Any) -> Any:
-    risky = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
+    risky = isinstance(value, str) and _MISREAD.match(value) and not _NUMBER.fullmatch(value)
     return f"'{value}" if risky else value
 
 
@@ -61,6 +62,10 @@ def csv_text(table: pd.DataFrame, separator: str = ",") -> str:
 def _flat(table: pd.DataFrame) -> pd.DataFrame:
     """A copy in which an index that means something has become a column."""
     instance("table", table, pd.DataFrame, "forecast.to_frame()")
+    if table.columns.nlevels > 1:  # One header row: a trajectory gets a row per compartment.
+        if not table.columns.is_unique:
+            raise InputError("table has several header rows and repeats a column. Drop one.")
+        table = table.stack(list(range(table.columns.nlevels - 1)), future_stack=True)
     meaningful = any(table.index.names) or table.index.dtype.kind != "i"
     return table.reset_index(drop=not meaningful, allow_duplicates=True)
 
@@ -104,10 +109,22 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
             content = csv_text(table, "\t" if ".tsv" in extension else ",").encode()
             draft.write_bytes(gzip.compress(content, mtime=0) if ".gz" in extension else content)
 
-# %% ../../nbs/reference/writing.ipynb #7cc518ca
+# %% ../../nbs/reference/writing.ipynb #4ca633c2
+def _check_network(network: nx.Graph) -> None:
+    instance("network", network, nx.Graph, "fit.graph")
+    if len(set(map(str, network))) < len(network):
+        raise InputError("Two nodes of the network have the same label as text. Rename one.")
+    for u, v, weight in network.edges(data="weight", default=1.0):
+        if not isinstance(weight, numbers.Real):
+            raise InputError(
+                f"The link from {shown(u)} to {shown(v)} has the weight {shown(weight)}, but needs "
+                "a number. Correct it."
+            )
+
+
 def link_table(network: nx.Graph) -> pd.DataFrame:
     """A network as a list of directed links."""
-    instance("network", network, nx.Graph, "fit.graph")
+    _check_network(network)
     links = list(network.to_directed(as_view=True).edges(data="weight", default=1.0))
     links += [(node, None, None) for node in nx.isolates(network)]
     table = pd.DataFrame(links, columns=["source", "target", "weight"], dtype=object)
@@ -119,18 +136,23 @@ def write_network(network: nx.Graph, path: str | Path) -> None:
     extension = format_of(path, NETWORK_FORMATS)
     if extension in TABLE_FORMATS:
         return write_table(link_table(network), path)
-    bare = instance("network", network, nx.Graph, "fit.graph").__class__()
+    _check_network(network)
+    bare = network.__class__()
     bare.add_nodes_from(map(str, network))
-    if len(bare) < len(network):
-        raise InputError("Two nodes of the network have the same label as text. Rename one.")
     links = network.edges(data="weight", default=1.0)
     bare.add_weighted_edges_from((str(u), str(v), float(w)) for u, v, w in links)
     with replacing(path) as draft:
         (nx.write_gml if extension == ".gml" else nx.write_graphml_xml)(bare, draft)
 
 
-def write_figure(figure: "Figure", path: str | Path) -> None:
-    """Save a matplotlib figure."""
+def write_figure(figure: "Figure | Axes", path: str | Path) -> None:
+    """Save a matplotlib figure, or the one that holds the axes which `.plot()` returns."""
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
     extension = format_of(path, FIGURE_FORMATS)
+    whole = figure.get_figure() if isinstance(figure, Axes) else figure
     with replacing(path) as draft:
-        figure.savefig(draft, format=extension[1:], dpi=150)
+        instance("figure", whole, Figure, "forecast.plot()").savefig(
+            draft, format=extension[1:], dpi=150
+        )

@@ -1,5 +1,6 @@
 """The commands: their results, their refusals, and reading back what they write."""
 
+import contextlib
 import io
 import shlex
 
@@ -73,7 +74,8 @@ def test_reconstruct_reads_what_simulate_writes(run, states, links):
 def test_reconstruct_takes_several_outbreaks_of_any_model(run):
     for k in range(3):
         run(
-            f"simulate net.csv --model sir --beta 0.4 --initial random --seed {k} --steps 40 -o {k}.csv"
+            f"simulate net.csv --model sir --beta 0.4 --initial random --seed {k} "
+            f"--steps 40 -o {k}.csv"
         )
     found = pd.read_csv(
         io.StringIO(run("reconstruct 0.csv 1.csv 2.csv --model SIR --plot r.png").out)
@@ -83,7 +85,8 @@ def test_reconstruct_takes_several_outbreaks_of_any_model(run):
 
 def test_source_reads_what_simulate_writes(run, tmp_path):
     run(
-        "simulate net.csv --beta 0.4 --infected NA --engine integrate --steps 20 -o run.csv --plot run.png"
+        "simulate net.csv --beta 0.4 --infected NA --engine integrate --steps 20 "
+        "-o run.csv --plot run.png"
     )
     ranking = run("source net.csv --beta 0.4 --state run.csv --plot source.png").out
     assert ranking.splitlines()[1].startswith("NA,")
@@ -128,6 +131,15 @@ def test_the_event_log_is_seeded(run):
         ("simulate old.csv --infected a", "would be overwritten"),
         ("reconstruct cases.csv", "counts"),
         ("source net.csv", "exactly one"),
+        ("simulate net.csv", "--initial 0.01"),
+        ("simulate net.csv --infected a,b", "repeat the option: --infected 'a' --infected 'b'."),
+        ("forecast cases.csv --exclude Alder,Birch", "--exclude 'Alder' --exclude 'Birch'."),
+        ("forecast cases.csv --since 1/3/21", "--since is '1/3/21'"),
+        ("forecast cases.csv --weekly --week-end Mo", "--week-end is 'mo'"),
+        ("forecast cases.csv --method flat --coupling c.csv", "--coupling has no effect"),
+        ("forecast cases.csv --directed", "--directed has no effect"),
+        ("source net.csv --infected a --scale percent", "--scale has no effect"),
+        ("source net.csv --state cases.csv --time-column t", "--time-column is 't'"),
     ],
 )
 def test_bad_input_gives_status_2_and_leaves_the_output_alone(run, tmp_path, line, message):
@@ -142,6 +154,31 @@ def test_remedies_are_spelled_as_options(run, tmp_path):
     (tmp_path / "unclear.csv").write_text("\n".join(["date,region,cases", *rows]))
     assert "--dayfirst" in run("forecast unclear.csv", status=2).err
     assert "2022-01-01,north" in run("forecast unclear.csv --dayfirst").out
+
+
+def test_the_remedies_for_a_network_file_can_be_followed(run, tmp_path):
+    (tmp_path / "old.csv").write_text("from,to\nŁódź,Kraków\n", "cp1250")
+    line = "simulate old.csv --infected Kraków --steps 1"
+    notes = run(line).err
+    assert "--network-encoding" in notes and "--no-directed" in notes
+    assert "Łódź" in run(f"{line} --network-encoding cp1250 --no-directed").out
+    (tmp_path / "roads.csv").write_text("from,to,km,cars\nAlder,Birch,3,10\nBirch,Cedar,5,20\n")
+    line = "forecast cases.csv --weekly --network roads.csv"
+    assert "--weight" in run(line, status=2).err
+    run(f"{line} --weight cars --no-directed")
+
+
+def test_the_help_lists_every_method(run):
+    from epinb.prediction.dispatch import METHODS as FORECASTS
+    from epinb.reconstruction.dispatch import METHODS as SOLVERS
+
+    for name, methods in {
+        "forecast": FORECASTS,
+        "backtest": FORECASTS,
+        "reconstruct": SOLVERS,
+    }.items():
+        text = run(f"{name} --help").out
+        assert [method for method in methods if method not in text] == []
 
 
 def test_the_demo_is_short_and_answers_all_three_questions(run):
@@ -160,3 +197,22 @@ def test_the_italian_file_as_published(run):
     forecast = pd.read_csv("forecast.csv")
     assert forecast[["region", "date", "quantile"]].nunique().tolist() == [21, 4, 23]
     assert len(forecast) == 21 * 4 * 23 and (forecast.value >= 0).all()
+
+
+def test_an_interrupt_lets_jupyterlab_stop_in_its_own_time(run, monkeypatch):
+    class Server(contextlib.nullcontext):
+        returncode, waits = None, 0
+
+        def __enter__(self):
+            return self
+
+        def wait(self):
+            self.waits += 1
+            if self.waits == 1:
+                raise KeyboardInterrupt
+            self.returncode = 0
+
+    server = Server()
+    monkeypatch.setattr("epinb.cli._book.find_spec", lambda name: name)
+    monkeypatch.setattr("subprocess.Popen", lambda *_, **__: server)
+    assert "Start at index.ipynb" in run("book").err and server.waits == 2

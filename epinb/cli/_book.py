@@ -10,6 +10,7 @@ import filecmp
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
@@ -66,7 +67,13 @@ def book(
     lab = [sys.executable, "-m", "jupyterlab", "--LabApp.default_url=/lab/tree/index.ipynb"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         lab.append("--allow-root")
-    raise typer.Exit(subprocess.call(lab, cwd=folder.expanduser()))
+    with subprocess.Popen(lab, cwd=folder.expanduser()) as server:
+        while server.returncode is None:
+            with suppress(
+                KeyboardInterrupt
+            ):  # JupyterLab gets it too, and stops its kernels first.
+                server.wait()
+    raise typer.Exit(server.returncode)
 
 # %% ../../nbs/internals/cli_book.ipynb #14ad5a61
 @command

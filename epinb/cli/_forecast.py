@@ -5,14 +5,15 @@
 # %% auto #0
 __all__ = ['forecast', 'backtest']
 
-# %% ../../nbs/internals/cli_forecast.ipynb #83352d9c
+# %% ../../nbs/internals/cli_forecast.ipynb #58b355d5
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import epinb
-from ._inputs import network_from
+from ._inputs import NetworkReader
 from epinb.cli._options import (
     Decimal,
     Encoding,
@@ -28,7 +29,7 @@ from epinb.cli._options import (
     option,
     row_filter,
 )
-from ._shell import Group, command, tell
+from ._shell import Group, command, renamed, rewording, tell
 from ..errors import InputError
 
 # %% ../../nbs/internals/cli_forecast.ipynb #45509d86
@@ -58,7 +59,7 @@ def _cases(
     dayfirst: Annotated[bool | None, option("01/02 is the first of February.", _READ)] = None,
     weeks: Annotated[Text, option("Week numbers are 'iso' or 'cdc'.", _READ)] = None,
     start: Annotated[Text, option("Ignore the dates, and count from this one.", _READ)] = None,
-    step: Annotated[Text, option("With --start: day, week, month, '3 days'.", _READ)] = None,
+    step: Annotated[Text, option("The period: day, week, month, '3 days'.", _READ)] = None,
     missing: Annotated[Text, option("'zero': an absent count means none.", _READ)] = None,
     repeats: Annotated[Text, option("Of repeated rows: sum, last or count.", _READ)] = None,
     encoding: Encoding = None,
@@ -89,17 +90,23 @@ def _cases(
         ),
         **given(encoding=encoding, separator=separator, decimal=decimal),
     )
-    cases = cases if since is None else cases.since(since)
-    cases = cases if until is None else cases.until(until)
-    cases = cases.weekly(end=week_end) if weekly else cases
+    with rewording(partial(renamed, date="since")):
+        cases = cases if since is None else cases.since(since)
+    with rewording(partial(renamed, date="until", end="week_end")):
+        cases = cases if until is None else cases.until(until)
+        cases = cases.weekly(end=week_end) if weekly else cases
     tell(cases.notes)
     return cases
 
 
 def _travel(
     network: Annotated[Path | None, option("Travel or borders between the regions.")] = None,
+    *,
+    read: NetworkReader,
 ) -> Any:
-    return None if network is None else network_from(network)
+    if network is None:
+        read.unused("without --network")
+    return None if network is None else read(network)
 
 
 _Cases = Annotated[Any, Group(_cases)]
@@ -113,7 +120,7 @@ def forecast(
     destination: Output,
     cases: _Cases,
     horizon: _Horizon = 4,
-    method: Annotated[str, option("auto, nipa or flat.")] = "auto",
+    method: Annotated[str, option("auto, uncoupled, nipa or flat.")] = "auto",
     travel: _Travel,
     seed: Seed = 0,
     hub: Annotated[Text, option("Write the hubverse format, for this target.", "Output")] = None,
@@ -132,6 +139,10 @@ def forecast(
     tell(result.notes)
     table = result.to_frame() if hub is None else result.to_hub(hub)
     if coupling is not None:
+        if result.coupling is None:
+            raise InputError(
+                f"--coupling has no effect: --method {method} fitted none. Leave it out."
+            )
         writing.write_table(result.coupling, coupling)
         tell([f"{coupling}: which regions help to predict which, not a contact network"], "wrote")
     destination.deliver(table, result.plot)
@@ -143,7 +154,9 @@ def backtest(
     destination: Output,
     cases: _Cases,
     horizon: _Horizon = 4,
-    methods: Annotated[str, option("Separated by commas.")] = "auto,nipa,flat",
+    methods: Annotated[
+        str, option("Some of auto, uncoupled, nipa and flat, with commas.")
+    ] = "auto,nipa,flat",
     origins: Annotated[int | None, option("How many past dates to forecast from.")] = None,
     travel: _Travel,
     seed: Seed = 0,

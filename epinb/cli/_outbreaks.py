@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 import epinb
-from ._inputs import ModelOptions, StateReader, network_from, number_or_file
+from ._inputs import ModelOptions, NetworkReader, StateReader, number_or_file, plain_file
 from ._options import NetworkOutput, Output, Text, Workers, given, option
 from ._shell import command, tell
 from ..errors import InputError
@@ -26,7 +26,8 @@ def _state_table(run: Any) -> Any:
     """A row per time and compartment, and a column per node."""
     import pandas as pd
 
-    rows = pd.MultiIndex.from_product([run.times, run.compartments], names=["time", "compartment"])
+    times = [float(f"{time:.15g}") for time in run.times]  # 0.3, not 0.30000000000000004
+    rows = pd.MultiIndex.from_product([times, run.compartments], names=["time", "compartment"])
     return pd.DataFrame(run.values.reshape(len(rows), -1), rows, run.nodes)
 
 
@@ -98,7 +99,7 @@ def reconstruct(
     ],
     model: Annotated[str, option("SI, SIS, SIR, SEIR or SISIR.")] = "SIS",
     method: Annotated[
-        str, option("auto, least_squares, tsvd, bounded, basis_pursuit or lasso.")
+        str, option("auto, least_squares, tsvd, bounded, basis_pursuit, lasso or ridge.")
     ] = "auto",
     homogeneous: Annotated[
         bool, option("Undirected, unweighted, one beta and one delta.", None, "--homogeneous")
@@ -110,6 +111,7 @@ def reconstruct(
     ] = None,
     allowed: Annotated[Path | None, option("A network of the only links that may exist.")] = None,
     forbidden: Annotated[Path | None, option("A network of links that cannot exist.")] = None,
+    read_network: NetworkReader,
     read: StateReader,
     workers: Workers,
 ) -> None:
@@ -118,16 +120,18 @@ def reconstruct(
 
     outbreaks = [read(path) for path in files]
     limits = {
-        name: network_from(path)
+        name: read_network(path)
         for name, path in given(allowed=allowed, forbidden=forbidden).items()
     }
-    extra = [rates_by_step(path) for path in control] if control else None
+    if not limits:
+        read_network.unused("without --allowed or --forbidden")
+    extra = [plain_file(rates_by_step, path) for path in control] if control else None
     rates = number_or_file("beta", beta), number_or_file("delta", delta)
     with workers as n_jobs:
         fit = epinb.reconstruct(
             outbreaks, model.upper(), method, homogeneous, *rates, extra, n_jobs, **limits
         )
-    tell(fit.summary.splitlines())
+    tell(fit.summary().splitlines())
     destination.deliver(fit.graph, fit.plot)
 
 # %% ../../nbs/internals/cli_outbreaks.ipynb #574e5721
@@ -154,6 +158,8 @@ def source(
     """Rank the nodes by the probability that the outbreak began there."""
     if (state is None) == (not infected):
         raise InputError("Give exactly one of --state FILE and --infected NODE.")
+    if state is None:
+        read.unused("without --state")
     observed = None if state is None else read(state)
     observed = observed.iloc[-1] if hasattr(observed, "iloc") else observed  # type: ignore[union-attr]
     with workers as n_jobs:

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['maximum_likelihood', 'max_cut']
 
-# %% ../../nbs/reference/explore_hardness.ipynb #e13617c6
+# %% ../../nbs/reference/explore_hardness.ipynb #1d15158e
+import warnings
 from functools import cache, lru_cache
 from typing import Any
 
@@ -15,7 +16,7 @@ from matplotlib.figure import Figure
 
 from .._internals.checks import counted
 from .._internals.networks import Network, as_graph, as_matrix
-from ..errors import InputError
+from ..errors import ConvergenceWarning, InputError
 from ._shell import Explorer, menu, slider, steps
 from ..hardness import fit as fitting
 from ..hardness.experiments import simulated_trace
@@ -53,7 +54,8 @@ def maximum_likelihood(
     def draw(figure: Figure, length: int, r0: float, seed: int) -> str:
         trace, beta, delta = outbreak(r0, seed)
         seen = trace[: length + 1]
-        fit = fitting.maximum_likelihood(seen, beta, delta, time_limit=0.2)
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # Said below
+            fit = fitting.maximum_likelihood(seen, beta, delta, time_limit=0.2)
         axes = figure.subplots(1, 3, width_ratios=[1, 1, 1.1])
         plot_comparison(truth, fit.graph, axes[:2], layout=layout)
         fit.plot(axes[2]).set_title("evidence")

@@ -8,7 +8,8 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['LikelihoodFit', 'maximum_likelihood']
 
-# %% ../../nbs/reference/likelihood_fit.ipynb #3a99867e
+# %% ../../nbs/reference/likelihood_fit.ipynb #f0a2ee36
+import textwrap
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -24,7 +25,7 @@ from .._internals.trace_checks import checked_probabilities, refuse_every_networ
 from .._internals.trace_counts import ROUNDING
 from ..errors import ConvergenceWarning, InputError
 from .likelihood import log_likelihood, transition_probabilities
-from .trace import as_trace
+from .trace import Trace, as_trace
 from ..models.model import Model
 from ..models.presets import SIS
 
@@ -32,6 +33,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% ../../nbs/reference/likelihood_fit.ipynb #1d8ed592
+_WEAK_EVIDENCE = 3  # A factor of about 20 in likelihood
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class LikelihoodFit:
     """The most likely network that a search found, and what is proven about it."""
@@ -45,11 +49,33 @@ class LikelihoodFit:
     method: str  # "exact" if branch and bound was asked for or needed, otherwise "relaxed"
     _adjacency: Bools = field(kw_only=True)
     _evidence: Floats = field(kw_only=True)
+    _data: str = field(kw_only=True)
+    _verdict: str = field(kw_only=True)
 
     def __repr__(self) -> str:
         size = f"{counted(len(self.nodes), 'node')}, {counted(self._adjacency.sum() // 2, 'link')}"
         status = "proven optimal" if self.optimal else f"at most {self.gap:.3g} below the optimum"
         return f"<LikelihoodFit: {size}, log-likelihood {self.log_likelihood:,.1f}, {status}>"
+
+    def __str__(self) -> str:
+        return "\n".join(textwrap.fill(line, 88) for line in self.summary().splitlines())
+
+    def summary(self) -> str:
+        """What was found, what is proven and what is doubtful, in plain words."""
+        links, nodes = counted(self._adjacency.sum() // 2, "link"), counted(len(self.nodes), "node")
+        evidence = self.to_frame().evidence
+        if weak := int((evidence < _WEAK_EVIDENCE).sum()):
+            doubt = (
+                f"The trace says little or nothing about {weak:,} of "
+                f"{counted(len(evidence), 'pair')}: changing one of them costs less than "
+                f"{_WEAK_EVIDENCE} in log-likelihood. See .to_frame()."
+            )
+        else:
+            doubt = (
+                "No single pair is in doubt, but the most likely network need not be the true one."
+            )
+        found = f"Found {links} among {nodes}, with log-likelihood {self.log_likelihood:,.1f}."
+        return "\n".join([self._data, found, self._verdict, doubt])
 
     @property
     def gap(self) -> float:
@@ -91,6 +117,31 @@ class LikelihoodFit:
         signed = np.where(self._adjacency, self._evidence, -self._evidence)
         return plot_evidence(pd.DataFrame(signed, self.nodes, self.nodes), ax)
 
+# %% ../../nbs/reference/likelihood_fit.ipynb #7d392c84
+def _described(trace: Trace) -> str:
+    text = f"The trace has {counted(len(trace.when), 'change')} in {counted(trace.steps, 'step')}."
+    seen = trace.transitions
+    if (over := seen.states.sum(axis=1)[seen.state] == 0).any():
+        text += (
+            f" Nobody is infected from row {seen.step[over].min():,} on, so the rest says nothing."
+        )
+    return text
+
+
+def _verdict(gap: float, method: str, time_limit: float | None) -> str:
+    if not gap:
+        return "It is proven that no network is more likely."
+    if method == "relaxed":
+        end, remedy = "Rounding and local search ended", "Use method='exact', with a time_limit,"
+    elif time_limit is None:
+        end, remedy = "The search stopped at its work limit", "Give a time_limit, in seconds,"
+    else:
+        end, remedy = "The search stopped at its time limit", "Give a larger time_limit"
+    return (
+        f"{end} without a proof. Another network may have a log-likelihood up to {gap:.3g} "
+        f"higher. {remedy} to search further."
+    )
+
 # %% ../../nbs/reference/likelihood_fit.ipynb #5efd0d39
 _AUTO_WORK = 6e7  # Counted in terms, not seconds, so that the answer is the same on a busy machine
 
@@ -106,7 +157,8 @@ def maximum_likelihood(
     """The undirected network under which a sampled-time SIS trace is most probable.
 
     The problem is NP-hard, so `"exact"` without a time limit can take very long. `fit.optimal`
-    says whether the answer is proven, and `fit.bound` how much better another could be.
+    says whether the answer is proven, and `fit.bound` how much better another could be. A
+    search that stops at a limit of time or work gives a `ConvergenceWarning`.
     """
     from epinb._internals.link_objective import IMPOSSIBLE, LinkObjective
     from epinb._internals.link_relaxation import Search
@@ -132,18 +184,16 @@ def maximum_likelihood(
         probability, change = transition_probabilities(trace.transitions, adjacency, beta, delta)
         faulty = (probability == 0) | (change > 1 + ROUNDING)
         refuse_every_network(trace.transitions, faulty, proven=gap == 0)
-    if gap and method == "exact":
-        warnings.warn(
-            f"The search stopped without a proof. Another network may have a log-likelihood up to "
-            f"{gap:.3g} higher. Give a larger time_limit to go on.",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
+    verdict = _verdict(gap, method, time_limit)
+    if gap and method != "relaxed":
+        warnings.warn(verdict, ConvergenceWarning, stacklevel=2)
     value = log_likelihood(trace, adjacency, beta, delta)
     lost = -objective.flips(search.links)
     return LikelihoodFit(
         *(trace.nodes, beta, delta, value, float(value + gap), bool(gap == 0)),
         method=method if method != "auto" else "relaxed" if box is None else "exact",
+        _data=_described(trace),
+        _verdict=verdict,
         _adjacency=adjacency > 0,
         _evidence=objective.matrix(np.where(lost > IMPOSSIBLE / 2, np.inf, lost.clip(min=0))),
     )

@@ -75,7 +75,7 @@ def test_scores_of_an_own_method_worked_by_hand():
     result = epinb.backtest(epinb.Cases(counts), 2, [too_high, "flat"])
     table = result.summary("horizon").loc["too_high"]
     assert np.allclose(table[["wis", "absolute_error"]], [[3, 3], [7, 7]])
-    assert not table.coverage_90.any() and list(result.origins) == list(counts.index[7:10])
+    assert not table.coverage_90.any() and list(result.origins) == list(counts.index[7:11])
     total = result.summary()
     assert total.relative_wis.tolist() == pytest.approx([5 / total.wis.flat, 1])
     assert len(result.plot().figure.axes) == 3
@@ -120,6 +120,23 @@ def test_a_backtest_needs_nine_periods(weekly):
     with pytest.raises(InputError, match="longer history"):
         epinb.backtest(weekly.until(weekly.counts.index[7]))
     assert len(epinb.backtest(weekly.until(weekly.counts.index[8])).origins) == 1
+
+
+def test_a_short_history_is_scored_from_every_origin(weekly):
+    result = epinb.backtest(weekly.until(weekly.counts.index[11]), methods="flat")
+    assert result.origins.equals(weekly.counts.index[7:11])
+    assert "only 4 origins" in str(result) and "Nothing here does better" in str(result)
+
+
+def test_printing_gives_a_verdict(weekly):
+    def oracle(cases, horizon):
+        truth = weekly.counts.to_numpy()[len(cases) : len(cases) + horizon]
+        return np.repeat(truth[..., None], len(QUANTILES), axis=-1)
+
+    result = epinb.backtest(weekly, 2, [oracle, "flat"], origins=8)
+    text = " ".join(str(result).split())
+    assert "oracle 0.00 0 0 100% 100% flat 1.00" in text and "'oracle' scores 100% better" in text
+    assert "8 origins" in text and "Note" not in text and "\n" not in repr(result)
 
 
 def upload(explorer, text):

@@ -204,7 +204,8 @@ def test_rates_are_forecast_in_their_own_unit(weekly):
         ({"method": "uncoupled", "network": np.ones((12, 12))}, "no effect"),
         ({"network": np.eye(12)}, "no link"),
         ({"network": np.ones((3, 3))}, "3 rows"),
-        ({"network": nx.path_graph(12)}, "no node for .Alder"),
+        ({"network": nx.path_graph(12)}, "no node for any region"),
+        ({"network": nx.Graph([("Alder", "birch")])}, "no link.*'birch'"),
         ({"cases": pd.DataFrame([1])}, "epinb.Cases"),
         ({"cases": cases_of([1e200, 1])}, "limit"),
     ],
@@ -284,3 +285,74 @@ def test_a_panel_per_region_or_the_largest(regions, panels):
 def test_a_far_horizon_comes_with_a_caution(weekly):
     near, far = (epinb.forecast(weekly, weeks, "flat").notes for weeks in (8, 9))
     assert not near and "this far ahead" in far[0]
+
+
+@pytest.mark.parametrize("method", ["auto", "nipa"])
+def test_a_network_may_lack_an_island_and_have_a_foreign_neighbour(weekly, method):
+    cases = epinb.Cases(weekly.counts.iloc[:20, :4])
+    borders = nx.DiGraph([("Cedar", "Abroad"), ("Cedar", "Alder"), ("Birch", "Cedar")])
+    exact = np.zeros((4, 4))
+    exact[2, 0] = exact[1, 2] = 1
+    expected = epinb.forecast(cases, 2, method, exact)
+    for network in (borders, nx.to_pandas_adjacency(borders)):
+        fc = epinb.forecast(cases, 2, method, network)
+        assert np.array_equal(fc.values, expected.values) and fc.coupling.equals(expected.coupling)
+        assert "no links: 'Elm'" in fc.notes[0] and "left out: 'Abroad'" in fc.notes[1]
+    assert "'Elm'" in str(epinb.backtest(cases, 1, method, origins=1, network=borders))
+
+
+@pytest.mark.parametrize(
+    "freq, ending, note",
+    [
+        ("7D", [2000, 100], "backlog"),
+        ("7D", [2000, 100, 100, 100], "backlog"),
+        ("7D", [0, 200], "hold both"),
+        ("7D", [0], "missed report"),
+        ("D", [0], "missed report"),
+    ],
+)
+def test_a_glitch_in_reporting_is_undone_and_named(freq, ending, note):
+    counts = [*np.random.default_rng(0).poisson(100, 60), *ending]
+    fc = epinb.forecast(cases_of(counts, freq, regions=["north"]))
+    assert fc.median.north.between(80, 125).all()
+    assert note in fc.notes[-1] and "'north'" in fc.notes[-1]
+
+
+def test_reports_every_other_week_are_no_backlogs():
+    assert "backlog" not in str(epinb.forecast(cases_of([0, 200] * 10)))
+
+
+@pytest.mark.parametrize("last, noted", [(2000, True), (10, True), (150, False), (60, False)])
+def test_an_abrupt_last_count_is_pointed_out(last, noted):
+    notes = epinb.forecast(cases_of([100] * 12 + [last])).notes
+    assert any("mark it as missing" in note for note in notes) == noted
+
+
+def test_years_without_cases_do_not_narrow_the_fan_of_a_new_outbreak():
+    fc = epinb.forecast(cases_of([0] * 200 + [3, 12, 40]))
+    assert fc.quantile(0.95).iloc[-1].item() > 3 * 40
+
+
+def test_fractions_are_not_rounded_away():
+    values = np.c_[np.tile([0.2, 0.3], 10), np.full(20, 100), np.full(20, 50)]
+    assert np.allclose(epinb.forecast(cases_of(values), 1, "flat").median, [0.3, 100, 50])
+    assert epinb.forecast(cases_of([1, 2, 1.5] * 5), 1, "flat").median.iloc[0, 0] == 1.5
+
+
+def test_a_steady_rate_is_not_given_the_noise_of_one_case():
+    rates = np.random.default_rng(0).poisson(2500, 40) / 50_000
+    low, high = (end.iloc[0, 0] for end in epinb.forecast(cases_of(rates)).interval())
+    assert 0.04 < low < 0.049 and 0.051 < high < 0.06
+
+
+def test_printing_gives_the_figures_and_the_cautions():
+    fc = epinb.forecast(cases_of(np.full((5, 12), 100) * np.arange(1, 13)), 2, "flat")
+    lines = [line.split() for line in str(fc).splitlines()]
+    assert lines.index(["11", *["1,200"] * 4]) < lines.index(["2", *["300"] * 4])
+    assert ["1", *["200"] * 4] not in lines and "10 regions" in " ".join(str(fc).split())
+    assert "2020-02-12" in str(fc) and "Note: With only 5" in str(fc) and "\n" not in repr(fc)
+
+
+def test_zeros_are_not_hidden_under_the_axis():
+    assert epinb.forecast(cases_of([0] * 8)).plot().get_ylim()[0] < 0
+    plt.close("all")

@@ -75,7 +75,8 @@ def _dress(ax: Axes, forecast: Forecast, ticks: int) -> None:
     ax.set_xticks(date2num(marked), marked.strftime(form))
     ax.set_xlim(date2num(dates[0]), date2num(dates[-1]) + 0.03 * (dates[-1] - dates[0]).days)
     whole = not (forecast.values % 1).any()
-    ax.set_ylim(0, max(ax.get_ylim()[1], whole))
+    top = max(ax.get_ylim()[1], whole)
+    ax.set_ylim(-0.03 * top if ax.dataLim.ymin <= 0 else 0, top)  # Or the axis would hide zeros
     ax.yaxis.set(
         major_locator=MaxNLocator(ticks, integer=whole, steps=[1, 2, 5, 10]),
         major_formatter=FuncFormatter(_short),

@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._internals.checks import Floats
+from .._internals.checks import Floats, listed
 from .._internals.parallel import parallel_map
 from ._fan import OFFSET, fan, relative_change
 from ._fit import Fit, History
 from epinb.prediction._levels import (
+    ENOUGH,
     by_week,
     fading_sum,
     filtered,
@@ -185,11 +186,39 @@ def _coupling(signals: Signals, effects: pd.Series) -> tuple[sparse.csr_array, F
     return links, shared - links.sum(axis=0)  # Extra growth is growth less the shared growth
 
 
+def _missed_last_day(history: History) -> History:
+    """A last count of 0 is missing, on a weekday that has lately had dozens of cases."""
+    counts = history.counts.copy()
+    if history.days == 1 and len(counts) > 7:
+        counts[-1, (counts[-1] == 0) & (counts[-8::-7][:3].min(axis=0) > 1.5 * ENOUGH)] = np.nan
+    return history._replace(counts=counts)
+
+
+def _glitch_notes(history: History, mended: History, totals: Floats) -> list[str]:
+    """What was not taken at face value in the last blocks."""
+    gone, counts = np.isnan(totals[-8:]), history.counts
+    blocks = (np.nansum(by_week(counts), axis=1) if history.days == 1 else counts)[-8:]
+    found = {
+        "A sudden last count of 0 was taken for a missed report": (counts[-1] == 0)
+        & (gone[-1] | np.isnan(mended.counts[-1])),
+        "A recent spike that did not last was taken for a backlog, and left out,": (
+            gone & (blocks > ENOUGH)
+        )[:-1].any(axis=0),
+        "The count after a missed report was taken to hold both": totals[-1] < 0.6 * blocks[-1],
+    }
+    return [
+        f"{text} in {listed(history.regions[where])}."
+        for text, where in found.items()
+        if where.any()
+    ]
+
+
 def fit_ensemble(history: History, horizon: int, coupled: bool, n_jobs: int | None) -> Fit:
     """The forecast of `method="auto"`, or with `coupled=False` of `method="uncoupled"`."""
-    signals, factors = prepared(history, coupled)
+    mended = _missed_last_day(history)
+    signals, factors = prepared(mended, coupled)
     horizons = pd.RangeIndex(1, horizon + 1, name="horizon")
-    shared = (history, signals, factors)
+    shared = (mended, signals, factors)
     parts = parallel_map(_latest, horizons, shared=shared, n_jobs=n_jobs, label="horizons")
     quantiles, by_signal, by_member = zip(*parts)
     effects = pd.DataFrame(by_signal, horizons).fillna(0.0).T.rename_axis("signal")
@@ -200,10 +229,6 @@ def fit_ensemble(history: History, horizon: int, coupled: bool, n_jobs: int | No
         weights = weights.drop("learnt, with seasons")
     if factors is not None:
         notes.append("Each day is corrected for its weekday, by the pattern of recent weeks.")
-    missed = int(((history.counts[-1] == 0) & (signals.levels.age[-1] > 0)).sum())
-    if missed:
-        notes.append(
-            f"A sudden last count of 0 was taken for a missed report in {missed:,} of the regions."
-        )
+    notes += _glitch_notes(history, mended, signals.levels.totals)
     links, common = _coupling(signals, effects[1])
     return Fit(np.array(quantiles), notes, links, (signals.say[-1], common), weights, effects)

@@ -19,6 +19,7 @@ class History(NamedTuple):
     days: float  # The length of a period
     population: Floats | None
     network: sparse.csr_array | None
+    regions: pd.Index  # Their labels, for the notes
 
 
 class Fit(NamedTuple):

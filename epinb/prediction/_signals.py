@@ -14,7 +14,7 @@ from scipy import sparse
 
 from .._internals.checks import Floats
 from ._fan import OFFSET
-from ._levels import ENOUGH, Levels, fading_mean, lagged, votes
+from ._levels import ENOUGH, Levels, fading_mean, fading_sum, lagged, votes
 
 # %% ../../nbs/internals/forecast_signals.ipynb #6501041f
 class Prior(NamedTuple):
@@ -142,7 +142,10 @@ class Signals:
         surprise = np.log(
             (totals + OFFSET) / (lagged(level * np.exp(shared / 2), 1, np.nan) + OFFSET)
         )
-        self.unrest = fading_mean(np.abs(soft(np.nan_to_num(surprise), 1.0)), 7)
+        told = (level + 0.05) / (level + 2)  # Blocks without cases are no evidence of calm
+        self.unrest = fading_sum(told * np.abs(soft(np.nan_to_num(surprise), 1.0)), 7) / fading_sum(
+            told, 7
+        )
 
     def _add_heights(self, population: Floats | None) -> None:
         level = self.levels.level + OFFSET

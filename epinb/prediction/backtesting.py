@@ -20,8 +20,9 @@ from .._internals.periods import iso
 from ..cases import Cases
 from ..errors import InputError
 from ._fit import Fit
-from .dispatch import LONGEST_HORIZON, METHODS, forecast, region_links
-from .result import Forecast, scored
+from ._links import region_links
+from .dispatch import LONGEST_HORIZON, METHODS, forecast
+from .result import Forecast, account, amount, scored
 from .scores import QUANTILES
 
 if TYPE_CHECKING:
@@ -30,18 +31,60 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['Backtest', 'backtest']
 
-# %% ../../nbs/reference/backtest.ipynb #e70746f1
-class Backtest:
-    """The scores of past forecasts, by method, origin, region and horizon."""
+# %% ../../nbs/reference/backtest.ipynb #571b344c
+def _verdict(summary: pd.DataFrame) -> str:
+    best = summary["relative_wis"].idxmin()
+    skill, coverage = summary.loc[best, ["relative_wis", "coverage_90"]]
+    if skill > 0.995:
+        return "Nothing here does better than assuming no change."
+    fan = (
+        "too narrow"
+        if coverage < 0.85
+        else "on the wide side"
+        if coverage > 0.95
+        else "about right"
+    )
+    return (
+        f"{best!r} scores {1 - skill:.0%} better than assuming no change, "
+        f"and its 90% intervals are {fan}."
+    )
 
-    def __init__(self, scores: pd.DataFrame, period_name: str) -> None:
-        self._scores, self.period_name = scores, period_name
+
+class Backtest:
+    """The scores of past forecasts, by method, origin, region and horizon. `notes`: cautions."""
+
+    def __init__(self, scores: pd.DataFrame, period_name: str, notes: list[str]) -> None:
+        self._scores, self.period_name, self.notes = scores, period_name, notes
         self.methods = list(scores["method"].unique())
         self.origins = pd.DatetimeIndex(scores["origin"].unique(), name="origin")
 
     def __repr__(self) -> str:
         skill = ", ".join(f"{m} {x:.2f}" for m, x in self.summary()["relative_wis"].items())
         return f"<Backtest from {counted(len(self.origins), 'origin')}. Relative WIS: {skill}>"
+
+    def __str__(self) -> str:
+        scores, table = self._scores, self.summary().rename_axis(None)
+        columns = {
+            "relative WIS": table["relative_wis"].map("{:.2f}".format),
+            "WIS": table["wis"].map(amount),
+            "error of median": table["absolute_error"].map(amount),
+            "inside 50%": table["coverage_50"].map("{:.0%}".format),
+            "inside 90%": table["coverage_90"].map("{:.0%}".format),
+        }
+        dates = " to ".join(iso(day) for day in self.origins[[0, -1]].unique())
+        opening = (
+            f"Backtest of the new cases per {self.period_name} in "
+            f"{counted(scores['region'].nunique(), 'region')}, from "
+            f"{counted(len(self.origins), 'origin')} ({dates}), up to "
+            f"{counted(scores['horizon'].max(), 'period')} ahead:"
+        )
+        key = (
+            "WIS, the weighted interval score, is an error in cases that also judges the fan. "
+            "A relative WIS below 1 beats 'flat', which repeats the last count. The last two "
+            "columns say how often the count fell inside the 50% and 90% intervals."
+        )
+        notes = [f"Note: {note}" for note in self.notes]
+        return account(opening, pd.DataFrame(columns), [_verdict(table), key, *notes])
 
     def to_frame(self) -> pd.DataFrame:
         """One row per forecast that could be scored. `flat_wis` is the baseline's score there."""
@@ -93,7 +136,7 @@ def backtest(
     named = _named(methods)
     if not any(method in ("auto", "nipa") for method in named.values()):
         checks.no_effect("unless methods has 'auto' or 'nipa'", network=network)
-    matrix = None if network is None else region_links(network, cases.counts.columns)
+    matrix, notes = region_links(network, cases.counts.columns)
     rows = _origin_rows(cases, horizon, origins)
     size = len(rows) * len(named) * horizon * cases.counts.shape[1]
     checks.fits_in_memory(300 * size, f"Keeping {size:,} scores", "Ask for fewer origins.")
@@ -106,7 +149,9 @@ def backtest(
         raise InputError(
             "cases has no count within the horizon of any origin. Choose other origins."
         )
-    return Backtest(scores, cases.period_name)
+    if (count := scores["origin"].nunique()) < _SHORTEST:
+        notes.append(f"With only {counted(count, 'origin')}, chance decides much of this.")
+    return Backtest(scores, cases.period_name, notes)
 
 
 def _at_origin(
@@ -185,7 +230,9 @@ def _origin_rows(cases: Cases, horizon: int, origins: Any) -> Ints:
     first, last = counted_rows[_SHORTEST - 1], counted_rows[-1] - 1
     if isinstance(origins, numbers.Number) or (isinstance(origins, str) and origins == "all"):
         # Where there is room, stop early enough for every horizon to have the same origins.
-        rows = np.arange(first, last + 2 - horizon if last + 1 - horizon >= first else last + 1)
+        rows = np.arange(first, last + 1)
+        if len(rows) - horizon + 1 >= _SHORTEST:
+            rows = rows[: len(rows) - horizon + 1]
         count = len(rows) if origins == "all" else checks.whole("origins", origins, at_least=1)
         return np.sort(
             rows[np.linspace(len(rows) - 1, 0, min(count, len(rows))).round().astype(int)]

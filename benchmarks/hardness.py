@@ -8,9 +8,7 @@ import numpy as np
 
 import epinb
 from benchmarks.harness import PaperResult, Target, benchmark, stopwatch
-from epinb.hardness import log_likelihood
-from epinb.hardness.experiments import simulated_trace, steps_needed
-from epinb.hardness.reduction import reduced_problem
+from epinb.hardness import log_likelihood, reduced_problem, simulated_trace, steps_needed
 from tests.sis_oracle import CONTACTS, enumeration_finds_maximum_cuts, largest_cut
 
 paper = partial(PaperResult, "NP-hardness")

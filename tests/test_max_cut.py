@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from sis_oracle import CONTACTS, enumeration_finds_maximum_cuts, largest_cut
 
 import epinb
-from epinb.hardness import log_likelihood
-from epinb.hardness.reduction import reduced_problem
+from epinb import hardness
+from epinb.hardness import log_likelihood, reduced_problem
 
 
 def solved(inst, trace=None):
@@ -122,3 +122,38 @@ def test_the_explorer_takes_a_graph_of_ones_own():
     assert explorer.caption.endswith("cuts 2 links. The maximum is 2.")
     with pytest.raises(epinb.InputError, match="up to 14"):
         epinb.explorers.max_cut(nx.path_graph(15))
+
+
+STAGE, TRIANGLE = hardness.set_stage(nx.path_graph(5)), 1 - np.eye(3, dtype=int)
+
+
+def test_every_step_of_the_reduction_is_public_and_they_work_together():
+    assert set(hardness.reduction.__all__) <= set(hardness.__all__)
+    trace, _ = hardness.reduction_trace(STAGE, TRIANGLE)
+    fit = epinb.maximum_likelihood(trace, STAGE.beta, STAGE.delta)
+    assert sum(hardness.decode(STAGE, fit.graph)) in (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("step", "arguments", "message"),
+    [
+        ("set_stage", [nx.Graph([(0, 1), (2, 3)])], "connected"),
+        ("set_stage", [nx.path_graph("abc")], "numbered"),
+        ("quadratic_programme", [nx.cycle_graph(3)], "to_numpy_array"),
+        ("quadratic_programme", [np.triu(TRIANGLE)], "symmetric"),
+        ("enough_pairs", [-TRIANGLE], "at least 0"),
+        ("reduction_trace", [STAGE, TRIANGLE + 1], "zero diagonal"),
+        ("reduction_trace", [STAGE, TRIANGLE[:2, :2]], "3 voters"),
+        ("multiplicities", [STAGE, TRIANGLE, 0], "pairs is 0"),
+        ("stay_coefficient", [STAGE, STAGE.probe], "stage.voters"),
+        ("connecting_sequence", [STAGE, set(), {0}], "start is"),
+        ("perform", [STAGE, []], "nothing to play"),
+        ("perform", [STAGE, [hardness.stay(STAGE.probe, 1)]], "infected, in a scene"),
+        ("perform", [STAGE, [hardness.Scene({0}, 0, 1)]], "infected already"),
+        ("decode", [STAGE, nx.path_graph(4)], "network"),
+        ("safe_probabilities", [5, -1], "tau"),
+    ],
+)
+def test_a_step_refuses_what_would_prove_nothing(step, arguments, message):
+    with pytest.raises(epinb.InputError, match=message):
+        getattr(hardness, step)(*arguments)

@@ -93,14 +93,46 @@ def test_a_long_trace_gives_the_true_network_with_a_proof():
     assert fit.optimal and nx.utils.edges_equal(fit.graph.edges, network.edges)
 
 
-def test_a_search_that_is_stopped_warns_and_gives_a_valid_bound():
+@pytest.mark.parametrize("method", ["exact", "auto"])
+def test_a_search_that_is_stopped_warns_and_gives_a_valid_bound(method):
     network, table, rates = simulated(16, 4000, seed=0)
-    with pytest.warns(epinb.ConvergenceWarning, match="time_limit"):
-        stopped = epinb.maximum_likelihood(table, **rates, method="exact", time_limit=1e-6)
+    with pytest.warns(epinb.ConvergenceWarning, match="time limit.*larger time_limit"):
+        stopped = epinb.maximum_likelihood(table, **rates, method=method, time_limit=1e-6)
     relaxed = epinb.maximum_likelihood(table, **rates, method="relaxed")
     assert not stopped.optimal and "below the optimum" in repr(stopped)
     assert -np.inf < stopped.log_likelihood <= relaxed.bound
     assert log_likelihood(table, network, **rates) <= relaxed.log_likelihood <= stopped.bound
+
+
+def test_a_fit_without_a_proof_says_why(monkeypatch):
+    monkeypatch.setattr("epinb.hardness.fit._AUTO_WORK", 0)
+    inst = epinb.max_cut_instance(nx.gnm_random_graph(16, 40, seed=0))
+    data = inst.encoded, inst.beta, inst.delta
+    with pytest.warns(epinb.ConvergenceWarning, match="work limit without a proof") as warned:
+        fit = epinb.maximum_likelihood(*data)
+    assert not fit.optimal and str(warned[0].message) in fit.summary()
+    assert f"up to {fit.gap:.3g} higher" in fit.summary() and "proven" not in fit.summary()
+    assert "local search ended without" in epinb.maximum_likelihood(*data, "relaxed").summary()
+
+
+def test_the_summary_of_an_outbreak_that_dies_out():
+    table = [[1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 0], [0, 0, 0]]
+    fit = epinb.maximum_likelihood(table, beta=0.05, delta=0.05)
+    data, found, verdict, doubt = fit.summary().splitlines()
+    assert "3 changes in 4 steps" in data and "from row 3 on" in data
+    assert found == f"Found 1 link among 3 nodes, with log-likelihood {3 * np.log(0.05):.1f}."
+    assert "proven that no network" in verdict and "about 2 of 3 pairs" in doubt
+    assert str(fit).split() == fit.summary().split() and repr(fit).startswith("<LikelihoodFit")
+
+
+def test_steps_needed_refuses_an_estimate_on_other_nodes():
+    ring = nx.cycle_graph("abcd")
+    assert (
+        epinb.hardness.steps_needed(ring, lambda n: ring if n > 9 else nx.path_graph(ring), 64)
+        == 16
+    )
+    with pytest.raises(epinb.InputError, match="same nodes"):
+        epinb.hardness.steps_needed(ring, lambda n: nx.cycle_graph(4), 64)
 
 
 def test_labels_survive_and_evidence_is_the_cost_of_one_change():

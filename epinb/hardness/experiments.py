@@ -11,7 +11,7 @@ from collections.abc import Callable
 import networkx as nx
 
 import epinb.models
-from .._internals.checks import Seed, number, whole
+from .._internals.checks import Seed, number, shown, whole
 from .._internals.networks import Network, as_matrix
 from ..errors import InputError
 from .likelihood import safe_probabilities
@@ -57,9 +57,19 @@ def steps_needed(
 
     The result is infinite if even the `longest` fails.
     """
-    allowed = number("error", error, at_least=0) * network.size()
+
+    def wrong_pairs(found: nx.Graph) -> int:
+        graphs = type(network) is type(found) is nx.Graph
+        if not graphs or set(found) != set(network):
+            raise InputError(
+                f"estimate gave {shown(found)} and network is {shown(network)}, but both must be "
+                "an nx.Graph, on the same nodes. Let estimate return fit.graph."
+            )
+        return int(nx.symmetric_difference(network, found).size())
+
+    share = number("error", error, at_least=0)
     steps, needed = whole("longest", longest, at_least=1), float("inf")
     factor = number("factor", factor, above=1)
-    while steps and nx.symmetric_difference(network, estimate(steps)).size() <= allowed:
+    while steps and wrong_pairs(estimate(steps)) <= share * network.size():
         steps, needed = int(steps / factor), steps
     return needed

@@ -24,7 +24,7 @@ from .._internals.networks import Network, as_matrix
 from .._internals.trace_checks import undirected_links
 from ..errors import InputError
 from .likelihood import log_likelihood
-from .reduction import decode, reduction, set_stage
+from .reduction import decode, reduction_trace, set_stage
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +37,7 @@ class MaxCutInstance:
         self.nodes, self._links, self._labels = nodes, links, labels
         self.stage = set_stage(contacts)
         self.beta, self.delta = self.stage.beta, self.stage.delta
-        self.encoded, self.multiplicities = reduction(self.stage, links)
+        self.encoded, self.multiplicities = reduction_trace(self.stage, links)
 
     def __repr__(self) -> str:
         graph = f"{counted(len(self.nodes), 'node')} and {counted(self._links.sum() // 2, 'link')}"
@@ -53,7 +53,7 @@ class MaxCutInstance:
         """One side of the cut that a contact network, such as `fit.graph`, stands for."""
         named = set(as_matrix(network, None)[0]) == set(self._labels)
         links = undirected_links(network, self._labels if named else self.encoded.nodes)
-        return set(self.nodes[decode(self.stage, nx.from_numpy_array(links))])
+        return set(self.nodes[decode(self.stage, links)])
 
     def cut_size(self, side: Iterable[Hashable]) -> int:
         """The number of links, or their weight, between these nodes and the others."""

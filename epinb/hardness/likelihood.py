@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._internals.checks import Floats, flag
+from .._internals.checks import Floats, flag, number, whole
 from .._internals.networks import Network
 from epinb._internals.trace_checks import (
     checked_probabilities,
@@ -24,6 +24,7 @@ from .trace import as_trace
 # %% ../../nbs/book/20_maximum_likelihood.ipynb #cbecdf72
 def safe_probabilities(size: int, tau: float) -> tuple[float, float]:
     """`beta` and `delta` per step, in the ratio `tau`, that suit every network of this size."""
+    size, tau = whole("size", size, at_least=1), number("tau", tau, above=0)
     delta = 1 / (size + tau * size**2 / 4)
     return tau * delta, delta
 

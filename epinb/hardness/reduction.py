@@ -6,23 +6,34 @@
 __all__ = ['PAIR_COEFFICIENT', 'INFECTION_COEFFICIENT', 'quadratic_programme', 'Stage', 'set_stage', 'Scene', 'pair_infection',
            'single_infection', 'stay', 'stay_coefficient', 'connecting_sequence', 'perform', 'Multiplicities',
            'multiplicities', 'enough_pairs', 'cutting_scenes', 'reduced_problem', 'pinning_scenes', 'pinning_stays',
-           'reduction', 'decode']
+           'reduction_trace', 'decode']
 
-# %% ../../nbs/book/21_max_cut.ipynb #2d020b1f
+# %% ../../nbs/book/21_max_cut.ipynb #ca524090
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 
-from .._internals.checks import Floats, Ints
+from .._internals.checks import Floats, Ints, whole
+from .._internals.networks import Network
+from epinb._internals.reduction_checks import (
+    check_contacts,
+    check_matrix,
+    check_nodes,
+    check_scenes,
+    check_voter,
+)
+from .._internals.trace_checks import undirected_links
 from .likelihood import safe_probabilities
 from .trace import Trace
 
 # %% ../../nbs/book/21_max_cut.ipynb #27055d45
 def quadratic_programme(graph: Ints) -> tuple[Ints, Ints]:
-    """The coefficients of y_i y_j, for i < j, and of y_l in the size of a cut."""
+    """From an adjacency matrix, the coefficients of y_i y_j (i < j) and y_l in a cut's size."""
+    check_matrix(graph)
     return -2 * np.triu(graph, 1), graph.sum(axis=1)
 
 # %% ../../nbs/book/21_max_cut.ipynb #f0151db6
@@ -39,6 +50,7 @@ class Stage(NamedTuple):
 
 def set_stage(contacts: nx.Graph) -> Stage:
     """Choose the parts, and a sampling time that is short enough for every network."""
+    check_contacts(contacts)
     anchor, probe = list(nx.bfs_edges(contacts, 0, sort_neighbors=sorted))[-1]
     rest = nx.Graph(contacts.subgraph(set(contacts) - {probe}))
     beta, delta = safe_probabilities(len(contacts), tau=1)
@@ -73,17 +85,21 @@ PAIR_COEFFICIENT, INFECTION_COEFFICIENT = math.log(3 / 4), math.log(2)
 
 def stay_coefficient(stage: Stage, voter: int) -> float:
     """What one stay at a voter adds to the coefficient of its link with the probe."""
+    check_voter(voter, stage.voters)
     return math.log1p(-stage.beta / (1 - stage.delta - stage.beta * stage.rest.degree[voter]))
 
 # %% ../../nbs/book/21_max_cut.ipynb #4fd00479
 def connecting_sequence(stage: Stage, start: set[int], goal: set[int]) -> list[int]:
     """The nodes that change, in turn, from one state to another. The probe stays healthy."""
+    check_nodes("start", start, stage.rest)
+    check_nodes("goal", goal, stage.rest)
     spread = [node for layer in nx.bfs_layers(stage.rest, sorted(start)) for node in sorted(layer)]
     return spread[len(start) :] + sorted(set(stage.rest) - goal)
 
 # %% ../../nbs/book/21_max_cut.ipynb #06dfcf3f
-def perform(stage: Stage, scenes: list[Scene]) -> Trace:
+def perform(stage: Stage, scenes: Iterable[Scene]) -> Trace:
     """The trace that plays the scenes in turn, with connecting sequences between them."""
+    check_scenes(scenes := list(scenes), stage.rest)
     size, scenes = len(stage.rest) + 1, [scene for scene in scenes if scene.times]
     state, step, when, who = scenes[0].infected, 0, [], []
     for infected, victim, times in scenes:
@@ -112,11 +128,12 @@ class Multiplicities(NamedTuple):
 
 def multiplicities(stage: Stage, graph: Ints, pairs: int, least_stays: int = 0) -> Multiplicities:
     """Repetitions that put each linear coefficient just above the degree of its node."""
-    counts = Multiplicities(pairs, [], [])
+    check_matrix(graph, stage.voters)
+    counts = Multiplicities(whole("pairs", pairs, at_least=1), [], [])
     for voter, degree in zip(stage.voters, graph.sum(axis=1).tolist()):
         surplus = degree * (pairs * INFECTION_COEFFICIENT - counts.unit)
         fall = -stay_coefficient(stage, voter)
-        stays = max(least_stays, math.ceil(surplus / fall))
+        stays = max(whole("least_stays", least_stays), math.ceil(surplus / fall))
         counts.stays.append(stays)
         counts.infections.append(math.ceil((stays * fall - surplus) / INFECTION_COEFFICIENT))
     return counts
@@ -124,11 +141,13 @@ def multiplicities(stage: Stage, graph: Ints, pairs: int, least_stays: int = 0) 
 # %% ../../nbs/book/21_max_cut.ipynb #52857708
 def enough_pairs(graph: Ints) -> int:
     """The repetitions at which the errors of all the voters add up to less than one unit."""
+    check_matrix(graph)
     return math.floor(2 * len(graph) * INFECTION_COEFFICIENT / -PAIR_COEFFICIENT) + 1
 
 # %% ../../nbs/book/21_max_cut.ipynb #059419ad
 def cutting_scenes(stage: Stage, graph: Ints, counts: Multiplicities) -> Iterator[Scene]:
     """The scenes that write the graph into the likelihood of the probe's links."""
+    check_matrix(graph, stage.voters)
     for i, j in np.argwhere(np.triu(graph)):
         times = counts.pairs * int(graph[i, j])
         yield pair_infection(stage, stage.voters[i], stage.voters[j], times)
@@ -139,6 +158,7 @@ def cutting_scenes(stage: Stage, graph: Ints, counts: Multiplicities) -> Iterato
 
 def reduced_problem(stage: Stage, graph: Ints, counts: Multiplicities) -> tuple[Floats, Floats]:
     """The quadratic and linear coefficients of the log-likelihood, in units of one link."""
+    check_matrix(graph, stage.voters)
     falls = [stay_coefficient(stage, voter) for voter in stage.voters]
     doublings = counts.pairs * graph.sum(axis=1) + counts.infections
     linear = INFECTION_COEFFICIENT * doublings + np.multiply(counts.stays, falls)
@@ -154,11 +174,12 @@ def pinning_scenes(stage: Stage, stays: int) -> Iterator[Scene]:
 
 def pinning_stays(stage: Stage, graph: Ints) -> int:
     """A number of stays at which no false link can pay for itself."""
+    check_matrix(graph, stage.voters)
     scenes = np.count_nonzero(np.triu(graph)) + 2 * len(graph) + stage.rest.size() + 2
     return math.floor((scenes + stage.rest.size()) * math.log(2) / stage.beta) + 1
 
-# %% ../../nbs/book/21_max_cut.ipynb #d2e0dd33
-def reduction(stage: Stage, graph: Ints) -> tuple[Trace, Multiplicities]:
+# %% ../../nbs/book/21_max_cut.ipynb #31a54fa6
+def reduction_trace(stage: Stage, graph: Ints) -> tuple[Trace, Multiplicities]:
     """A trace whose most likely network shows a maximum cut of the graph."""
     stays = pinning_stays(stage, graph)
     counts = multiplicities(stage, graph, enough_pairs(graph), stays)
@@ -166,6 +187,7 @@ def reduction(stage: Stage, graph: Ints) -> tuple[Trace, Multiplicities]:
     return perform(stage, scenes), counts
 
 
-def decode(stage: Stage, network: nx.Graph) -> list[bool]:
+def decode(stage: Stage, network: Network) -> list[bool]:
     """The side of each node of the graph: is its voter linked to the probe?"""
-    return [network.has_edge(stage.probe, voter) for voter in stage.voters]
+    links = undirected_links(network, pd.RangeIndex(len(stage.rest) + 1))
+    return [bool(links[stage.probe, voter]) for voter in stage.voters]

@@ -180,8 +180,9 @@ def large_search(source):
 
 @benchmark(timed=True)
 def large_network():
-    """SIS at R0 = 1.1 on a Barabasi-Albert network with m = 2. Every node is run forward, on one
-    core, with the time and the seed size unknown. The memory is that of the whole process.
+    """SIS at R0 = 1.1 on a Barabasi-Albert network with m = 2. One core, exact fractions, and the
+    time and the seed size unknown. The memory is that of the whole process. Noisy fractions take
+    longer, because then every node has to be run forward.
     """
     source = 1234
     (node, elapsed, most, seconds), memory = in_fresh_process(large_search, source)

@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['search_candidates']
 
-# %% ../../nbs/internals/candidate_search.ipynb #28b18e34
+# %% ../../nbs/internals/candidate_search.ipynb #a8a313a7
 import warnings
 
 import numpy as np
+from scipy.sparse import csgraph
 
 from epinb._internals.candidate_fits import (
     Fits,
@@ -98,6 +99,7 @@ class _Search:
         smallest = np.clip(data.values.max() / 100, 1e-30, 1e-4)
         self.sizes = [seed_size] if seed_size else [1.0, 0.3, *np.geomspace(0.05, smallest, 4)]
         self.horizon = time or self.unit
+        self.links = sum(flow.rates for flow in model.edge_flows)
         self.scale: Floats | None = None
         self.explained = True  # Whether rounding or sampling accounts for the best misfit
         self.trust = 1.0  # The power to which the evidence is raised
@@ -174,12 +176,20 @@ class _Search:
     def shortlist(
         self, allowed: Ints, pilots: Ints, grid: dict[float, Floats], n_jobs: int | None
     ) -> Ints:
-        """Many candidates in order of promise, each screened only near the best pilot's fit."""
+        """Many candidates in order of promise. Also trims `grid` to the best pilot's time scale."""
         fits = self.fit(pilots, self.screen(pilots, grid))
-        time, size = np.exp(fits.point[(fits.score + fits.occam).argmax(), :2])
+        best = int((fits.score + fits.occam).argmax())
+        time, size = np.exp(fits.point[best, :2])
+        grid.update({k: times[times <= 4 * time + 10 * self.unit] for k, times in grid.items()})
+        residuals, gap = self.misfit(fits, best)
+        near, far = allowed, allowed[:0]
+        if self.data.sizes is None and np.mean(residuals**2) < 1.5 and gap < 0.1:
+            # Only a node much like this pilot can rival a fit that is right to the last digit.
+            hops = csgraph.dijkstra(self.links, False, fits.sources[best], unweighted=True)
+            near, far = np.split(allowed[np.argsort(hops[allowed], kind="stable")], [1000])
         times = np.array([time]) if self.time else _log_grid(time / 2, 1.3 * time, 1.15)
-        screened = self.screen(allowed, {size: times}, n_jobs)
-        return allowed[np.argsort(screened[:, 0, 0], kind="stable")]
+        distances = self.screen(near, {size: times}, n_jobs)[:, 0, 0]
+        return np.append(near[np.argsort(distances, kind="stable")], far)
 
 # %% ../../nbs/internals/candidate_search.ipynb #c9d4ac32
 def search_candidates(

@@ -109,7 +109,8 @@ def read_whole_state(model: Model, state: Any, arithmetic: Arithmetic) -> Number
 # %% ../../nbs/internals/many_digits.ipynb #b992c10b
 def mean_field(model: Model, arithmetic: Arithmetic) -> Callable[[Numbers], Numbers]:
     """The function that gives the rate of change of a state, compartments by nodes."""
-    ends = [flow[1:3] for flow in (*model.node_flows, *model.edge_flows)]
+    ends = [(flow.before, flow.after) for flow in model.node_flows]
+    ends += [(flow.before, flow.after) for flow in model.edge_flows]
     constant = [arithmetic.array(flow.rates) for flow in model.node_flows]
     pushed = [(flow, arithmetic.times(flow.rates)) for flow in model.edge_flows]
 

@@ -322,3 +322,53 @@ def test_any_table_gives_valid_rates_or_a_refusal(table, method, model):
         return
     ahead = fit.predict(3).values
     assert (fit.weights >= 0).all(axis=None) and ((ahead >= 0) & (ahead <= 1)).all()
+
+
+def ring_outbreak(name="SIS", **settings):
+    model = epinb.models.PRESETS[name](nx.circulant_graph(14, [1, 3]), beta=0.3, delta=0.5)
+    start = np.random.default_rng(1).uniform(0, 0.05, 14)
+    return epinb.iterate(model, initial=start, steps=120, dt=0.1, **settings)
+
+
+@pytest.mark.parametrize(("name", "error"), [("SIS", 0.002), ("SIS", 0.01), ("SIR", 0.02)])
+def test_measurement_errors_are_not_read_as_curing_or_as_continuous_time(name, error):
+    run, rng = ring_outbreak(name), np.random.default_rng(0)
+    tables = {
+        c: (run[c].iloc[:51] + rng.normal(0, error, (51, 14))).clip(0, 1)
+        for c in run.compartments[1:]
+    }
+    tables["I"].iloc[4, 2] = np.nan
+    fit = epinb.reconstruct(tables, name, dt=0.1)
+    assert not fit.continuous and not fit.identified.any() and "smoothed" in fit.summary()
+    assert 0.2 < fit.delta.median() < 1
+    future = run["I"].iloc[51:]
+    flat = (future - run["I"].iloc[50]).abs().mean(axis=None)
+    assert epinb.prediction.absolute_error(future, fit.predict(70)) < flat / 2
+
+
+def test_model_errors_are_not_smoothed():
+    assert not epinb.reconstruct(ring_outbreak(noise=0.003, seed=0)[:51]).notes
+
+
+@pytest.mark.parametrize("dt", [None, 0.5])
+def test_a_prediction_continues_the_index_of_its_table(dt):
+    wholes = [run["I"] for run in outbreaks(dt=0.5)]
+    fit = epinb.reconstruct([whole.iloc[k:8] for k, whole in enumerate(wholes)], dt=dt)
+    for k, whole in enumerate(wholes):
+        pd.testing.assert_frame_equal(fit.predict(5, outbreak=k)["I"], whole.iloc[8:])
+
+
+def test_an_index_that_only_counts_rows_gives_way_to_dt():
+    fit = epinb.reconstruct(TABLE.to_numpy(), dt=0.5)
+    assert np.allclose(fit.predict(2).times, [6.5, 7])
+
+
+def test_the_summary_says_how_weak_a_missed_link_could_be():
+    rounded = epinb.reconstruct([table.round(6) for table in TABLES])
+    assert f"below {rounded.error_bound.max():.1g} could" in rounded.summary()
+    assert "missed" not in epinb.reconstruct(TABLES).summary()
+
+
+def test_a_dict_of_outbreaks_is_told_to_be_a_list():
+    with pytest.raises(epinb.InputError, match="as a list"):
+        epinb.reconstruct(dict(enumerate(RUNS)))

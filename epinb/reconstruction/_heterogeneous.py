@@ -111,7 +111,7 @@ class Heterogeneous:
         count = len(self.system.nodes)
         nodes = np.arange(0, count, -(-count // 6))
         fits = _fit_nodes(nodes, self.blocks, "auto", self.precision.rounded)
-        return [fit for node in fits for fit in node if fit.columns.size]
+        return [fit for node in fits for fit in node]
 
     def solve(self, method: str, n_jobs: int | None) -> None:
         """Fit every node, and set `parameters`, `solvers`, `bounds` and `identified`."""

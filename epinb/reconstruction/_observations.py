@@ -37,6 +37,7 @@ class Observations:
     even: bool  # Whether every interval is a whole number of steps
     per_step: bool  # Whether the unit of time is one row of a table
     notes: list[str]  # What was assumed or left out
+    clocks: list[tuple[float, float]]  # For each run: the reader's time is [0] + [1] * its time
 
     def stretches(self, shortest: int = 2) -> list[tuple[Trajectory, slice]]:
         """Every run of consecutive complete rows with at least this many."""
@@ -118,6 +119,14 @@ def _times(
         joined.append(np.ones(len(record.clock) - 1, bool) if counts is None else counts == 1)
         even &= counts is not None
     return times, joined, steps[0], even and bool(np.ptp(steps) <= 1e-9 * steps[0])
+
+
+def _own_clock(record: Record, dt: float | None) -> tuple[float, float]:
+    """The origin and unit of a table's index, unless `dt` shows that it only counts the rows."""
+    unit = _spacing(record.clock)[0] / (dt or 1.0)
+    if record.numbered and (dt is None or abs(unit - 1) < 1e-6):
+        return float(record.clock[0]), unit
+    return 0.0, 1.0
 
 # %% ../../nbs/internals/observations.ipynb #1fe624b1
 def _missing(model: Model, record: Record, lacking: list[str], remedy: str = "") -> InputError:
@@ -219,7 +228,8 @@ def observations(
         _fill_healthy(model, record, run.values, bool(notes))
         runs.append(run)
     per_step = dt is None and not records[0].timed
-    found = Observations(runs, joined, step, even, per_step, list(dict.fromkeys(notes)))
+    clocks = [_own_clock(record, dt) for record in records]
+    found = Observations(runs, joined, step, even, per_step, list(dict.fromkeys(notes)), clocks)
     used = sum(rows.stop - rows.start - 1 for _, rows in found.stretches())
     if not used:
         raise InputError(

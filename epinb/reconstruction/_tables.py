@@ -28,6 +28,7 @@ class Record(NamedTuple):
     clock: Floats  # The time of each row, in any unit
     timed: bool  # Whether that unit is the one in which rates are wanted
     control: dict[str, Any]  # What a Trajectory remembers of its control
+    numbered: bool = False  # Whether the clock is a table's own index of numbers
 
 # %% ../../nbs/internals/observed_tables.ipynb #80996e32
 def _date_clock(dates: pd.DatetimeIndex) -> Floats:
@@ -145,6 +146,11 @@ def read_record(name: str, outbreak: Any, infected: str) -> Record:
     if isinstance(outbreak, pd.DataFrame) and outbreak.columns.names == ["compartment", "node"]:
         outbreak = {c: outbreak[c] for c in outbreak.columns.unique("compartment")}
     several = isinstance(outbreak, Mapping) and len(outbreak) > 0
+    if several and any(isinstance(one, Trajectory) for one in outbreak.values()):
+        raise InputError(
+            f"{name} is a dict of trajectories, but a dict holds one outbreak's tables by "
+            "compartment. Give several outbreaks as a list."
+        )
     given = outbreak if several else {infected: outbreak}
     names = {c: f"{name}[{shown(c)}]" if several else name for c in given}
     tables = {c: _table(names[c], table) for c, table in given.items()}
@@ -159,4 +165,6 @@ def read_record(name: str, outbreak: Any, infected: str) -> Record:
             values = values[:, order_of(names[compartment], table.columns, nodes)]
         fractions[compartment] = _fractions(names[compartment], values, nodes)
     labelled = any(isinstance(table, pd.DataFrame) for table in given.values())
-    return Record(name, fractions, nodes, labelled, clock, False, {})
+    return Record(
+        name, fractions, nodes, labelled, clock, False, {}, first.index.dtype.kind in "iuf"
+    )

@@ -32,6 +32,7 @@ from epinb.reconstruction._observations import (
     tangent_pairs,
 )
 from ._prior import known_rates, possible_links, structure_of, template_of
+from ._smoothing import has_measurement_errors, smoothed
 from ._wording import advice, choice
 from .result import Reconstruction
 
@@ -73,7 +74,8 @@ def _best_reading(
     if continuous is not None or not possible:
         return first, bool(continuous)
     fits = first.sample()
-    if 3 * sum(fit.residual != "exact" for fit in fits) <= len(fits):
+    active = [fit for fit in fits if fit.columns.size]
+    if 3 * sum(fit.residual != "exact" for fit in active) <= len(active):
         return first, False
     second = _in_time(model, found, known, masks, True)
     sizes = [sum(fit.size for fit in sample) for sample in (fits, second.sample())]
@@ -92,7 +94,15 @@ def _each_link(
     """The rates per step of a directed, weighted network, and the fields of the result."""
     solver, continuous = _best_reading(model, found, known, masks, continuous)
     solver.solve(method, n_jobs)
-    rates, notes = solver.system.to_model(solver.parameters).rates, []
+    fitted, notes, infected = solver, [], model.compartments.index(model.infected)
+    hopeless = method == "auto" and not continuous and not solver.identified.any()
+    if hopeless and has_measurement_errors(found, infected):
+        found = smoothed(found)
+        fitted = _in_time(model, found, known, masks, False)
+        fitted.solve(method, n_jobs)
+        solver.bounds[:] = np.inf  # They were for other rates, and smoothed data prove nothing
+        notes.append("the curves were smoothed, because errors of measurement pass for curing.")
+    rates = fitted.system.to_model(fitted.parameters).rates
     for flow in model.node_flows:
         unseen = ~solver.system.before[:, flow.before].any(axis=0)
         if flow.name not in known and unseen.any():
@@ -101,7 +111,7 @@ def _each_link(
                 f"{flow.name} could not be observed at {listed(model.nodes[unseen])}, and is set "
                 f"to {'zero' if unseen.all() else 'the median of the other nodes'}."
             )
-    name, reason = choice(solver, method)
+    name, reason = choice(fitted, method)
     return rates, {
         "identified": solver.identified,
         "error_bound": solver.bounds / found.dt,
@@ -110,6 +120,7 @@ def _each_link(
         "advice": advice(solver, method, continuous),
         "notes": notes,
         "continuous": continuous,
+        "found": found,
     }
 
 
@@ -234,6 +245,7 @@ def reconstruct(
             "Every value is 0 or 1, as for single people, but these methods are for fractions of "
             "groups. Use epinb.maximum_likelihood, or average over many runs."
         )
+    found = fields.pop("found", found)  # If it was smoothed, predictions start from that
     for name in ("identified", "error_bound"):
         fields[name] = pd.Series(fields[name], structure.nodes, name=name)
     return Reconstruction(
@@ -243,5 +255,6 @@ def reconstruct(
         dt=found.dt,
         _data=_described(structure, found, homogeneous, fields["continuous"]),
         _endings=tuple(map(_ending, found.runs)),
+        _clocks=tuple(found.clocks),
         **fields,
     )

@@ -62,9 +62,10 @@ class Reconstruction:
     notes: tuple[str, ...]  # What was assumed or left out
     homogeneous: bool
     continuous: bool  # Whether the data were read as a process in continuous time
-    dt: float  # The time between observations, and between predicted states
+    dt: float  # The time between observations, in the unit of the rates
     _data: str  # What was observed, in words
     _endings: tuple[Trajectory, ...]  # Of each outbreak, from its last complete row
+    _clocks: tuple[tuple[float, float], ...]  # The origin and unit of each outbreak's own times
     _beta: float | None = None
     _layer: str | None = None
 
@@ -95,6 +96,9 @@ class Reconstruction:
                 f"The data determine the incoming links of {share}. The "
                 f"{'other ' * bool(known)}links shown may be wrong, however well they fit."
             )
+        bound = self.error_bound[self.identified].max()
+        if bound > 1e-5 * self._rates.max():
+            verdict += f" At an identified node, a link below {bound:.1g} could still be missed."
         notes = [f"Note: {note}" for note in self.notes]
         return "\n".join(filter(None, [self._data, self.reason, verdict, self.advice, *notes]))
 
@@ -142,12 +146,11 @@ class Reconstruction:
         control: Any = None,  # Extra curing during those steps, as for `iterate`; by default none
         outbreak: int = -1,  # Which of the observed outbreaks to continue
     ) -> Trajectory:
-        """The `steps` states that follow the last observation, `dt` apart."""
+        """The `steps` states that follow the last observation, whose times they continue."""
         model, steps = self.model, checks.whole("steps", steps, at_least=1)
         count = len(self._endings)
-        ending = self._endings[
-            checks.whole("outbreak", outbreak, at_least=-count, at_most=count - 1)
-        ]
+        outbreak = checks.whole("outbreak", outbreak, at_least=-count, at_most=count - 1)
+        ending, (origin, unit) = self._endings[outbreak], self._clocks[outbreak]
         state, lag = ending.values[0], ending.times[-1] - ending.times[0]
         if np.isnan(state).any():
             raise InputError(
@@ -171,7 +174,8 @@ class Reconstruction:
                 past = {name: table[rows] for name, table in ending.control.items()}
                 state = _stepped(model, state, self.dt, past, behind)[-1]
             values = _stepped(model, state, self.dt, extra, steps)
-        times = ending.times[-1] + ahead
+        times = origin + unit * (ending.times[-1] + ahead)
+        extra = {name: table / unit for name, table in extra.items()}
         return Trajectory(values, times, model.compartments, model.nodes, control=extra)
 
     def to_frame(self) -> pd.DataFrame:

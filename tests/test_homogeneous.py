@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
 from scipy.optimize import lsq_linear
 
 import epinb
@@ -17,7 +18,7 @@ from epinb.linear import nimfa_experiment
 from epinb.models import barabasi_albert, erdos_renyi, watts_strogatz
 from epinb.reconstruction import score
 from epinb.reconstruction.basis_pursuit import variance_threshold
-from epinb.reconstruction.homogeneous import HOMOGENEOUS_METHODS
+from epinb.reconstruction.homogeneous import HOMOGENEOUS_METHODS, solve_homogeneous
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -177,3 +178,31 @@ def test_a_symmetric_outbreak_gives_a_network_that_fits(graph):
     again = epinb.iterate(fit.model, initial=run["I"].iloc[0], steps=100, dt=0.1)
     np.testing.assert_allclose(again["I"], run["I"], atol=1e-9)
     assert fit.graph.size() == graph.size() and not fit.identified.all()
+
+
+def test_two_nodes_that_stay_infected_are_twins():
+    graph, start = nx.path_graph(6), np.array([1, 0.1, 0.3, 0.05, 1, 0.2])
+    run = epinb.iterate(epinb.SIS(graph, 0.4, delta=0.0), initial=start, steps=40)
+    fit = epinb.reconstruct(run, homogeneous=True)
+    assert [fit.graph.degree[node] for node in (1, 2, 3, 5)] == [2, 2, 2, 1]
+    assert fit.graph.has_edge(1, 2) and not fit.identified[[0, 1, 3, 4, 5]].any()
+
+
+@pytest.mark.filterwarnings("ignore::epinb.ConvergenceWarning")
+@given(
+    table=arrays(
+        float,
+        array_shapes(min_dims=2, max_dims=2, min_side=2, max_side=5),
+        elements=st.sampled_from([0.0, 1.0, 0.5, 1e-300]) | st.floats(0, 1),
+    ),
+    method=st.sampled_from(HOMOGENEOUS_METHODS),
+    beta=st.sampled_from([None, 0.1]),
+)
+def test_any_table_gives_a_network_or_a_message(table, method, beta):
+    try:
+        found = solve_homogeneous(table[:-1], table[1:], method=method, beta_T=beta)
+    except epinb.InputError:
+        return
+    links = found.adjacency.toarray()
+    assert (links == links.T).all() and not links.diagonal().any()
+    assert 0 <= found.beta_T < np.inf and 0 <= found.delta_T < np.inf

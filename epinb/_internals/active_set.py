@@ -130,10 +130,11 @@ def _solve(
             bucket = bucket + 1 if bucket + 1 < buckets else 0
         for _ in range(4 + rank // 4):
             best, most = -1, 1e-13 * misfit**0.5
-            for j in shortlist:
+            for b in range(buckets):
+                j = int(shortlist[b])
                 pull = _dot(rows, j, residual) * (scale[j] if x[j] <= 0 else -scale[j])
                 if pull > most and not 0 < x[j] < upper:
-                    best, most = int(j), pull
+                    best, most = j, pull
             if best < 0 or size == rank or not _append(basis, triangle, size, rows[best], work):
                 break
             inside[size] = best

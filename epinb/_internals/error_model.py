@@ -36,8 +36,10 @@ class Transitions:
 
     @cached_property
     def usable(self) -> Bools:
-        """The transitions that are kept."""
-        return np.asarray(self.before.any(axis=1) & ~self._saturated[:, ~self.blind].any(axis=1))
+        """The transitions that are kept; not those in which hardly anybody is infected."""
+        return np.asarray(
+            (self.before.max(axis=1) > 1e-30) & ~self._saturated[:, ~self.blind].any(axis=1)
+        )
 
     @cached_property
     def follows(self) -> Bools:

@@ -110,7 +110,9 @@ class ReducedSystem:
         columns = np.stack([sums * weights, self.curing[nodes] * weights]).reshape(2, -1)
         values = np.array([rates.beta_T or 0.0, rates.delta_T or 0.0])
         target = (self.changes[nodes] * weights).ravel() - values @ columns
-        unknown = np.array([rate is None for rate in rates]) & columns.any(axis=1)
+        unknown = np.array([rate is None for rate in rates]) & (
+            np.abs(columns).max(axis=1) > 1e-100
+        )
         if unknown.any():
             lengths = np.linalg.norm(columns[unknown], axis=1)
             values[unknown] = nnls(columns[unknown].T / lengths, target)[0] / lengths

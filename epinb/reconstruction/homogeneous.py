@@ -130,7 +130,7 @@ def _auto(
     links, solved, beta_T = _node_by_node(system, allowed, beta_T, n_jobs)
     rest, adjacency = np.flatnonzero(~solved), _sparse(links)
     among = np.ix_(rest, rest)
-    if not allowed[among].any():
+    if not allowed[among].any() or np.isinf(system.bound[rest]).all():
         reason = "The nodes could be solved one by one, and their links reproduce their data."
         return _Estimate(adjacency, adjacency, beta_T or 0.0, "exact_recovery", reason)
     explained = (beta_T or 0.0) * (adjacency @ system.design)[rest]

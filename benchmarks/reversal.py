@@ -81,6 +81,7 @@ def markov_known_time():
         "the reach about doubles, to t = 6",
         series([f"t = {t}" for t in times], np.mean(right, axis=0), ".2f"),
         "K8, 32 digits, 6 trials",
+        "The reach doubles here too, from about 1.7 to 3.4, where the error in s(0) reaches 1.",
     )
 
 
@@ -165,7 +166,7 @@ def mean_field():
         f"{series(labels, [regime(small, t) for t in times], '')}; from t = 25 it diverges after "
         f"{reach(small, 25):.1f}",
         "N = 10, R0 = 1.1",
-        "At R0 = 1.1 the state still changes in the third digit at t = 40. Solved to the last "
+        "At R0 = 1.1 the state is still settling at t = 40. Solved to the last "
         "digit, it is steady only much later.",
     )
     yield Row(

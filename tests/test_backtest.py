@@ -77,7 +77,8 @@ def test_scores_of_an_own_method_worked_by_hand():
     assert np.allclose(table[["wis", "absolute_error"]], [[3, 3], [7, 7]])
     assert not table.coverage_90.any() and list(result.origins) == list(counts.index[7:11])
     total = result.summary()
-    assert total.relative_wis.tolist() == pytest.approx([5 / total.wis.flat, 1])
+    mean = (4 * 3 + 3 * 7) / 7  # The last origin has only one horizon left to score
+    assert total.relative_wis.tolist() == pytest.approx([mean / total.wis.flat, 1])
     assert len(result.plot().figure.axes) == 3
     plt.close("all")
 
@@ -157,6 +158,7 @@ def test_the_forecast_explorer_reads_a_file_and_offers_its_forecast(daily):
         table.rename(columns={"new_cases": "x"}).assign(y=range(len(table))).to_csv(index=False),
     )
     assert "'x'" in explorer.caption and not explorer.download.value
+    assert explorer.options["cumulative"].label == explorer.options["dayfirst"].label == "guess"
     explorer.options["value"].value = "x"
     assert "not known yet" in explorer.caption
     content = base64.b64decode(re.search(r'base64,([^"]*)', explorer.download.value)[1])

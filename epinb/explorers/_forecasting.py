@@ -77,11 +77,11 @@ def _reading_options() -> dict[str, widgets.Widget]:
         name: widgets.Text(description=f"{name} column", placeholder="guess", **look)
         for name in ("date", "region", "value")
     }
-    kinds = [("guess", None), ("new cases", False), ("running totals", True)]
-    orders = [("guess", None), ("day first", True), ("month first", False)]
+    kinds = [("guess", ""), ("new cases", False), ("running totals", True)]
+    orders = [("guess", ""), ("day first", True), ("month first", False)]
     return options | {
-        "cumulative": menu("the values are", None, kinds),
-        "dayfirst": menu("the dates have the", None, orders),
+        "cumulative": menu("the values are", "", kinds),
+        "dayfirst": menu("order in dates", "", orders),
         "exclude": widgets.Text(
             description="leave out", placeholder="regions; with ; between", **look
         ),
@@ -114,10 +114,11 @@ class ForecastExplorer(Explorer):
             "method": menu("method", "auto", METHODS),
             "horizon": slider("periods ahead", 4, 1, 28),
         }
+        controls["date"].layout.margin = "2px 16px 2px 2px"  # A date fills its readout
         self._offer(cases, controls, start)
         super().__init__(self._picture, controls)
         box = widgets.HBox(list(self.options.values()), layout={"flex_flow": "row wrap"})
-        folded = widgets.Accordion([box], titles=["How to read the file"])
+        self._folded = folded = widgets.Accordion([box], titles=["How to read the file"])
         self.children: tuple[Any, ...] = (*self.children, self.download, self.upload, folded)
         for widget in (self.upload, *self.options.values()):
             widget.observe(self._load, names="value")
@@ -143,6 +144,7 @@ class ForecastExplorer(Explorer):
             self._offer(_read(self.upload.value[-1]["content"], self.options), self.controls, 1.0)
         except InputError as error:
             self._problem = f"{error} (The settings are under 'How to read the file'.)"
+            self._folded.selected_index = 0
         finally:
             self._paused = False
         self.redraw()

@@ -16,13 +16,11 @@ def coverage_row(work: str, coverage: float) -> Target:
     return Target(work, goal, f"{coverage:.1%}", 0.85 <= coverage <= 0.95)
 
 
-def state_borders(codes: pd.Index) -> nx.Graph:
+def state_borders() -> nx.Graph:
     places = pd.read_csv(datasets.fetch("flusight/locations.csv"), dtype=str)
     code = dict(zip(places.abbreviation, places.location))
     borders = nx.read_edgelist(datasets.fetch("networks/contiguous-usa.dat"))
-    borders = nx.relabel_nodes(borders, code)
-    borders.add_nodes_from(codes)
-    return borders
+    return nx.relabel_nodes(borders, code)
 
 
 @benchmark()
@@ -37,7 +35,7 @@ def influenza():
     hub = pd.read_csv(path, dtype={"location": str}, parse_dates=["target_end_date"])
     hub = hub.rename(columns={"location": "region", "target_end_date": "date"})
     settings = {method: {"method": method} for method in ("auto", "uncoupled", "flat")}
-    settings["borders"] = {"network": state_borders(truth.counts.columns)}
+    settings["borders"] = {"network": state_borders()}
     parts = []
     for day, rows in hub.groupby("data_until"):
         known = datasets.influenza(day)
@@ -121,7 +119,8 @@ def held_out():
 
     The Italian deaths and admissions, and the other countries, are new series but belong to the
     same pandemic as the tuning data. All were scored once before the last round of tuning, which
-    they prompted. Data: Johns Hopkins University CSSE; Protezione Civile; Rozemberczki and others.
+    they prompted; the other countries also served to check the rules for missed reports and
+    backlogs. Data: Johns Hopkins University CSSE; Protezione Civile; Rozemberczki and others.
     """
     world, pox, deaths = other_countries(), datasets.chickenpox(), italian("deceduti", True)
     weekly = world.weekly()

@@ -13,8 +13,9 @@ from nbformat import NotebookNode
 from PIL import Image
 from scipy.spatial import KDTree
 
-from tools import notebooks
+from tools import ROOT, notebooks
 
+README_FIGURE = ROOT / "nbs" / "investigation.png"
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
 FOLDED = re.compile(r"^#\| *(hide|default_exp|code-fold|echo)\b", re.MULTILINE)
 
@@ -72,6 +73,8 @@ def save(notebook: NotebookNode, path: Path) -> None:
     """Write a notebook without the metadata of the machine that ran it."""
     for cell in notebook.cells:
         tidy(cell)
+        if "readme-figure" in cell.metadata.get("tags", []) and cell.outputs:
+            README_FIGURE.write_bytes(base64.b64decode(cell.outputs[-1].data["image/png"]))
     own = {"epinb": notebook.metadata["epinb"]} if "epinb" in notebook.metadata else {}
     notebook.metadata = nbformat.from_dict({**own, "kernelspec": KERNEL})
     nbformat.write(notebook, path)

@@ -1,0 +1,48 @@
+"""The speed-up from a second core."""
+
+from functools import partial
+
+import numpy as np
+
+import epinb
+from benchmarks.harness import Target, benchmark, stopwatch
+from epinb.linear import gemf_experiment
+from epinb.models import barabasi_albert
+
+
+def _long_jobs():
+    graph = barabasi_albert(2000, 3, seed=0)
+    model = epinb.SIS(graph, beta=0.3)
+    yield (
+        "`simulate`, N = 2,000, 2,000 runs",
+        partial(epinb.simulate, model, initial=0.1, times=[20], runs=2000, seed=0),
+    )
+
+    _, noisy = gemf_experiment(
+        barabasi_albert(400, 3, seed=0), steps=1000, noise=0.1, step_share=0.2, seed=0
+    )
+    yield (
+        "`reconstruct`, LASSO, N = 400, 1,000 steps",
+        partial(epinb.reconstruct, noisy, method="lasso"),
+    )
+
+    slow = epinb.SIS(graph, beta=2 / epinb.models.spectral_radius(graph))
+    state = epinb.integrate(slow, infected=[5], times=[5])["I"].iloc[-1]
+    sampled = np.random.default_rng(0).binomial(100, state) / 100
+    yield (
+        "`find_source`, N = 2,000, samples of 100",
+        partial(epinb.find_source, slow, state=sampled, sample_size=100),
+    )
+
+    cases = epinb.datasets.example_cases().weekly()
+    yield "`backtest`, 12 regions, 100 dates", partial(epinb.backtest, cases, origins=100)
+
+
+@benchmark(timed=True)
+def two_cores():
+    """Each job is timed on one worker and on two, after a run that starts the workers."""
+    for work, job in _long_jobs():
+        job(n_jobs=2)
+        one, two = (stopwatch(partial(job, n_jobs=count))[1] for count in (1, 2))
+        measured = f"{one / two:.2f} times ({one:.1f} s to {two:.1f} s)"
+        yield Target(work, "1.6 times as fast on two cores", measured, one / two >= 1.6)

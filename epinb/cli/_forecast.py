@@ -168,5 +168,5 @@ def backtest(
         result = epinb.backtest(
             cases, horizon, names, n_jobs, origins=origins, network=travel, seed=seed
         )
-    typer.echo(result.summary().round(3).to_string(), err=True)
+    typer.echo(str(result), err=True)
     destination.deliver(result.to_frame(), result.plot)

@@ -4,8 +4,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import sparse
 
 from epinb import InputError
@@ -60,3 +59,19 @@ def test_a_network_without_cycles_has_no_threshold():
 def test_bad_networks_are_refused_with_the_cause(network, message):
     with pytest.raises(InputError, match=message):
         spectral_radius(network)
+
+
+@pytest.mark.parametrize("size", [90, 1000])
+def test_a_river_that_flows_mostly_one_way(size):
+    river = sparse.diags_array([1.0, 0.1], offsets=[1, -1], shape=(size, size))
+    angle, towns = np.pi / (size + 1), np.arange(1, size + 1)
+    assert spectral_radius(river) == pytest.approx(2 * 0.1**0.5 * np.cos(angle), rel=1e-12)
+    shares = 10 ** ((towns - size) / 2) * np.sin(angle * towns)
+    np.testing.assert_allclose(leading_eigenvector(river), shares / shares.sum(), atol=1e-10)
+
+
+@pytest.mark.parametrize("size", [90, 1000])
+def test_a_one_way_ring_has_the_geometric_mean_of_its_weights(size):
+    for logs in (np.random.default_rng(0).normal(0, 3, size), -70.0 * (np.arange(size) == 0)):
+        ring = sparse.csr_array((np.exp(logs), (range(size), np.roll(range(size), -1))))
+        assert spectral_radius(ring) == pytest.approx(np.exp(logs.mean()), rel=1e-12)

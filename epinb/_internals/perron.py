@@ -5,47 +5,75 @@
 # %% auto #0
 __all__ = ['perron_pair', 'perron_root']
 
-# %% ../../nbs/internals/perron.ipynb #7e7fa032
+# %% ../../nbs/internals/perron.ipynb #9d18a492
+from contextlib import suppress
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
-from scipy.sparse.linalg import ArpackError, eigs, eigsh, spsolve
+from scipy.sparse.linalg import ArpackError, eigs, eigsh, splu
 
 from .checks import Floats
 from ..errors import ConvergenceError
 
-# %% ../../nbs/internals/perron.ipynb #4cfa3377
-def _noda(matrix: sparse.csr_array) -> tuple[float, Floats]:
-    vector, previous = np.ones(matrix.shape[0]), np.inf
-    identity = sparse.eye_array(matrix.shape[0], format="csc")
-    for _ in range(500):
-        upper = float((matrix @ vector / vector).max())
-        if previous - upper <= 1e-14 * upper:
-            return upper, vector
-        vector = np.abs(spsolve(upper * (1 + 1e-13) * identity - matrix.tocsc(), vector))
-        vector, previous = np.maximum(vector / vector.max(), 1e-290), upper
-    raise ConvergenceError(
-        "The largest eigenvalue did not settle in 500 steps of Noda's iteration."
-    )
+# %% ../../nbs/internals/perron.ipynb #25bbceaf
+def _rescaled(matrix: sparse.csr_array, shift: float) -> tuple[sparse.csr_array, Floats] | None:
+    """The matrix after one solve, and the logarithm of the scales. None if the shift is too low."""
+    system = sparse.eye_array(matrix.shape[0], format="csc") - matrix.tocsc() / shift
+    try:
+        # Without pivoting, even the smallest entries of the solution are accurate.
+        scales = splu(system, diag_pivot_thresh=0).solve(np.ones(matrix.shape[0]))
+    except RuntimeError:
+        return None
+    if not ((scales > 0) & (scales < 1e150)).all():
+        return None
+    scaled = sparse.diags_array(1 / scales) @ matrix @ sparse.diags_array(scales)
+    return scaled.tocsr(), np.log(scales)
 
-# %% ../../nbs/internals/perron.ipynb #b5c9b58e
+
+def _noda(matrix: sparse.csr_array) -> tuple[float, Floats]:
+    logs, leap = np.zeros(matrix.shape[0]), 0.0
+    for _ in range(500):
+        previous = matrix.sum(axis=1).max()
+        if not (step := _rescaled(matrix, previous * (1 + 1e-13))):
+            break
+        matrix, logs = step[0], logs + step[1]
+        upper = float(matrix.sum(axis=1).max())
+        if previous - upper <= 1e-14 * upper:
+            return upper, np.exp(logs - logs.max())
+        leap = min(max(leap, previous - upper), upper / 2)
+        if step := _rescaled(matrix, upper - leap):
+            matrix, logs = step[0], logs + step[1]
+        leap *= 2 if step else 0.25
+    raise ConvergenceError("The largest eigenvalue did not settle in Noda's iteration.")
+
+# %% ../../nbs/internals/perron.ipynb #8620e1fb
+def _top_pair(matrix: sparse.csr_array, symmetric: bool) -> tuple[float, Floats]:
+    size = matrix.shape[0]
+    if size <= 100:
+        values, vectors = (np.linalg.eigh if symmetric else np.linalg.eig)(matrix.toarray())
+    else:
+        solver, which = (eigsh, "LA") if symmetric else (eigs, "LR")
+        values, vectors = solver(matrix, k=1, which=which, v0=np.ones(size), maxiter=60)
+    top = np.argmax(values.real)
+    return float(values[top].real), np.abs(vectors[:, top])
+
+
 def perron_pair(matrix: sparse.csr_array) -> tuple[float, Floats]:
     """Radius and unit right eigenvector of the matrix of a strongly connected network."""
-    size, sums = matrix.shape[0], matrix.sum(axis=1)
+    size, unit = matrix.shape[0], 2.0 ** int(np.frexp(matrix.data.max(initial=0))[1] - 1)
+    matrix = sparse.csr_array((matrix.data / unit, matrix.indices, matrix.indptr), matrix.shape)
+    sums = matrix.sum(axis=1)
     if sums.min() == sums.max():
-        return float(sums[0]), np.full(size, size**-0.5)
+        return float(sums[0]) * unit, np.full(size, size**-0.5)
     symmetric = (matrix != matrix.T).nnz == 0
-    try:
-        if size <= 100:
-            values, vectors = (np.linalg.eigh if symmetric else np.linalg.eig)(matrix.toarray())
-        else:
-            solver, which = (eigsh, "LA") if symmetric else (eigs, "LR")
-            values, vectors = solver(matrix, k=1, which=which, v0=np.ones(size), maxiter=60)
-        top = np.argmax(values.real)
-        radius, vector = float(values[top].real), np.abs(vectors[:, top])
-    except ArpackError:
-        radius, vector = _noda(matrix)
-    return radius, vector / np.linalg.norm(vector)
+    with suppress(ArpackError):
+        radius, vector = _top_pair(matrix, symmetric)
+        other, left = (radius, vector) if symmetric else _top_pair(matrix.T.tocsr(), False)
+        if left @ vector > 1e-6 and abs(radius - other) <= 1e-11 * radius:
+            return radius * unit, vector
+    radius, vector = _noda(matrix)
+    return radius * unit, vector / np.linalg.norm(vector)
 
 # %% ../../nbs/internals/perron.ipynb #02782493
 def perron_root(matrix: sparse.csr_array) -> float:

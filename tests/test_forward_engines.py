@@ -88,6 +88,25 @@ def test_every_way_to_give_a_start():
         assert start.tolist() == [[1, 1, 0.75], [0, 0, 0.25], [0, 0, 0]]
 
 
+@pytest.mark.parametrize("mask", [[0, 0, 1], pd.Series([1, 1, 1]), pd.DataFrame([[0, 1]])])
+def test_a_mask_does_not_pass_for_the_labels_zero_and_one(mask):
+    with pytest.raises(InputError, match="initial="):
+        epinb.iterate(epinb.SIS(nx.path_graph(3)), infected=mask)
+
+
+def test_a_trajectory_knows_its_compartments_and_checks_its_parts():
+    run = epinb.iterate(epinb.SIS(nx.path_graph(2)), infected=[0, 1], steps=0)
+    assert "I" in run and "R" not in run
+    for names, control in (([1, 2], None), (["S", "I"], 0.5)):
+        with pytest.raises(InputError):
+            epinb.Trajectory(run.values, run.times, names, run.nodes, control=control)
+
+
+def test_a_cycle_with_no_rate_lets_an_outbreak_end():
+    model = epinb.SIS(nx.path_graph(3), delta=0)
+    assert epinb.events(model, infected=[0], until=np.inf).node.tolist() == [1, 2]
+
+
 @each_engine
 @pytest.mark.parametrize(
     ("start", "message"),

@@ -13,6 +13,7 @@ from scipy.special import lambertw
 
 import epinb
 from epinb import EdgeTransition, InputError, Model, NodeTransition
+from epinb._internals import ode_steps
 from epinb._internals.packed_flows import jacobian, pack
 from epinb.models import barabasi_albert, equilibria, linearise, max_step, spectral_radius
 from epinb.models.mean_field import derivative
@@ -266,3 +267,59 @@ def test_sis_does_not_cross_its_steady_state(seed):
     below = epinb.iterate(model, initial=share * steady, steps=60, dt=dt)["I"]
     above = epinb.iterate(model, initial=1 - share * (1 - steady), steps=60, dt=dt)["I"]
     assert (below - steady).max().max() < 1e-14 and (steady - above).max().max() < 1e-14
+
+
+@pytest.mark.parametrize("waning", [2e-3, 3e-4])
+def test_a_second_wave_returns_on_time_from_a_deep_trough(waning):
+    def change(_, state):
+        healthy, infected = state[0], np.exp(state[1])
+        return -5 * healthy * infected + waning * (1 - healthy - infected), 5 * healthy - 1
+
+    times = np.linspace(0, 1 / waning, 2001)
+    logs = solve_ivp(
+        change, times[[0, -1]], [0.99, np.log(0.01)], "LSODA", times, rtol=1e-10, atol=1e-12
+    ).y[1]
+    assert logs.min() < -50 and logs[logs.argmin() :].max() > -4
+    rest = [NodeTransition("I", "R"), NodeTransition("R", "S", waning)]
+    model = Model(list("SIR"), [EdgeTransition("S", "I", "I", GROUP, 5), *rest])
+    found = epinb.integrate(model, initial=0.01, times=times)["I"][0]
+    np.testing.assert_allclose(np.log(found), logs, atol=1e-4)
+
+
+def test_a_fraction_just_below_zero_is_reported_as_zero():
+    model, times = epinb.SIR(GROUP, 5), np.linspace(0, 300, 601)
+    steps = ode_steps.solver_steps(pack(model), np.array([[0.9], [0.1], [0]]), 300, 1e-8, 1e-6)
+    assert (
+        min(
+            s.dense_output()(times[(times >= s.origin) & (times <= s.t)]).min(initial=0)
+            for s in steps
+        )
+        < 0
+    )
+    values = epinb.integrate(model, initial=0.1, times=times, atol=1e-6).values
+    assert values.min() == 0
+    np.testing.assert_allclose(values.sum(axis=1), 1, rtol=1e-14)
+
+
+def test_a_fraction_far_below_zero_is_not_hidden(monkeypatch):
+    class Overshooting(ode_steps.TaylorSolver):
+        def step(self):
+            super().step()
+            self.y[1] = -1e-4
+
+    monkeypatch.setattr(ode_steps, "TaylorSolver", Overshooting)
+    with pytest.raises(epinb.ConvergenceError, match="negative"):
+        epinb.integrate(epinb.SIR(GROUP, 5), initial=0.1)
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_the_solver_does_not_stall_once_at_rest(seed, monkeypatch):
+    monkeypatch.setattr(equilibria, "_MOST_STEPS", 2000)
+    rng = np.random.default_rng(seed)
+
+    def rates(*shape):
+        return rng.exponential(size=shape) * (rng.random(shape) < 0.7)
+
+    links = [EdgeTransition(*ends, rates(4, 4)) for ends in ("SAA", "ASB", "BSS")]
+    model = Model(list("SAB"), links + [NodeTransition(*ends, rates(4)) for ends in ("AB", "BS")])
+    assert np.abs(plain_change(model, model.steady_state().to_numpy().T)).max() < 1e-10

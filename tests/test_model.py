@@ -126,6 +126,8 @@ def test_the_drawing_names_every_compartment_and_transition():
         (lambda: epinb.SIS(PAIR, delta={0: 1}), "no value for 1"),
         (lambda: epinb.SIS(PAIR, weight="flow"), "flow"),
         (lambda: epinb.SIS(PAIR).with_rates({"gamma": 1}), "beta"),
+        (lambda: epinb.SIS(PAIR).with_rates({"beta": 0.3}), "a rate on each link"),
+        (lambda: epinb.Model(["S", "I"], np.array(1.0)), "transitions"),
     ],
 )
 def test_bad_models_are_refused(build, message):
@@ -155,6 +157,7 @@ def test_random_graphs_have_the_links_asked_for():
     [
         (lambda: erdos_renyi(1000, 0.001), "hardly ever"),
         (lambda: erdos_renyi(10**7, 0.5), "memory"),
+        (lambda: erdos_renyi(5, 1e-20), "hardly ever"),
         (lambda: erdos_renyi(10, 1.5), "p is"),
         (lambda: watts_strogatz(10, 3), "even"),
         (lambda: watts_strogatz(10, 10), "degree"),
@@ -165,3 +168,9 @@ def test_random_graphs_have_the_links_asked_for():
 def test_impossible_random_graphs_are_refused(draw, message):
     with pytest.raises(InputError, match=message):
         draw()
+
+
+def test_a_graph_of_rates_is_read_by_link_and_not_as_its_labels():
+    rates = nx.DiGraph([(1, 0, {"weight": 3.0}), (0, 1, {"weight": 5.0})])
+    found = epinb.SIS(nx.path_graph(2), beta=rates).rates["beta"]
+    assert found.toarray().tolist() == [[0, 5], [3, 0]]

@@ -7,7 +7,6 @@ __all__ = ['TaylorSolver', 'linear_solver', 'solver_steps']
 
 # %% ../../nbs/internals/ode_steps.ipynb #b07c788c
 from collections.abc import Callable, Iterator
-from functools import partial
 from itertools import pairwise
 from types import SimpleNamespace
 from typing import Any
@@ -26,6 +25,7 @@ class TaylorSolver:
 
     def __init__(self, flows: PackedFlows, start: Floats, end: float, rtol: float, atol: float):
         self.flows, self.rtol, self.atol = flows, rtol, atol
+        self.slack = np.full(start.size, atol)  # The absolute tolerance of each fraction
         self.t, self.y, self.t_bound, self.status = 0.0, start.ravel(), end, "running"
         self.step_size = min(end, 1 / (node_rates(flows, np.ones_like(start)).max() or 1))
         self.powers = np.arange(max(9, int(1 - 0.75 * np.log(rtol))))
@@ -38,7 +38,7 @@ class TaylorSolver:
         self.origin, self.unit = self.t, self.step_size
         self.terms[0], self.terms[1:] = self.y, 0
         taylor_terms(self.flows, self.unit, self.terms, self.pushes, np.empty(self.pushes.shape[2]))
-        sizes = (np.abs(self.terms[-2:]) / (self.atol + self.rtol * self.y)).max(axis=1)
+        sizes = (np.abs(self.terms[-2:]) / (self.slack + self.rtol * self.y)).max(axis=1)
         self.step_size = self.unit / max((sizes ** (1 / self.powers[-2:])).max(), 0.25)
         self.t = min(self.t + self.step_size, self.t_bound)
         if not self.t > self.origin:
@@ -50,6 +50,9 @@ class TaylorSolver:
         return lambda t: (np.power.outer((t - self.origin) / self.unit, self.powers) @ self.terms).T
 
 # %% ../../nbs/internals/ode_steps.ipynb #2313da04
+_MOST_FACTORED = 200  # Up to this many nodes the factors are always cheap
+
+
 def _within_nodes_inverse(matrix: Any, nodes: int) -> sparse.csr_array:
     entries, width = sparse.coo_array(matrix), matrix.shape[0] // nodes
     (p, u), (q, v) = np.divmod(entries.row, nodes), np.divmod(entries.col, nodes)
@@ -62,7 +65,7 @@ def _within_nodes_inverse(matrix: Any, nodes: int) -> sparse.csr_array:
 
 def linear_solver(matrix: Any, nodes: int, rtol: float) -> Callable[[Floats], Floats]:
     """A function that solves `matrix @ x = b`, where x runs compartment after compartment."""
-    factors = splu(sparse.csc_array(matrix)) if nodes <= 200 else None
+    factors = splu(sparse.csc_array(matrix)) if nodes <= _MOST_FACTORED else None
     if factors is None:
         local = _within_nodes_inverse(matrix, nodes)
         scaled = local @ matrix
@@ -102,13 +105,22 @@ def _implicit_solver(flows: PackedFlows, explicit: TaylorSolver, pull: float) ->
         pulls = sparse.csr_array((np.full(state.size, pull), places), (state.size, state.size))
         return jacobian(flows, state.reshape(-1, size)) - pulls
 
+    def factors(matrix: Any) -> Callable[[Floats], Floats]:
+        if size > _MOST_FACTORED:
+            return linear_solver(matrix, size, 1e-3)
+        # In units of the tolerance, so that rounding in large fractions cannot drown tiny ones.
+        units = np.maximum(np.abs(solver.y) + atol / rtol, 1e-100)
+        scaled = sparse.diags_array(1 / units) @ matrix @ sparse.diags_array(units)
+        solve = linear_solver(scaled, size, 1e-3)
+        return lambda right: units * solve(right / units)
+
     def correction(solve: Callable[[Floats], Floats], right: Floats) -> Floats:
         # At rest the corrections are rounding noise, which BDF would take for a failure.
         step = solve(right)
         return np.where(np.abs(step) > max(1e-3 * rtol, 1e-15) * np.abs(solver.y), step, 0)
 
     solver = BDF(change, explicit.t, explicit.y, explicit.t_bound, rtol=rtol, atol=atol, jac=slopes)
-    solver.lu, solver.solve_lu = partial(linear_solver, nodes=size, rtol=1e-3), correction
+    solver.lu, solver.solve_lu = factors, correction
     return solver
 
 # %% ../../nbs/internals/ode_steps.ipynb #06bf480e
@@ -128,17 +140,20 @@ def _at_rest(state: Floats, end: float) -> SimpleNamespace:
 
 # %% ../../nbs/internals/ode_steps.ipynb #70ef368c
 def solver_steps(
-    flows: PackedFlows, start: Floats, end: float, rtol: float, atol: float
+    flows: PackedFlows, start: Floats, end: float, rtol: float, atol: float, troughs: bool = False
 ) -> Iterator[Any]:
     """The solver after each of its steps from time zero to `end`."""
     solver: Any = TaylorSolver(flows, start, end, rtol, atol)
     count, check, earlier = 0, None, None
     while solver.status == "running":
         count += 1
-        if count % 25 == 0 and isinstance(solver, TaylorSolver):
+        explicit = isinstance(solver, TaylorSolver)
+        if explicit and troughs:
+            solver.slack[solver.y > atol] = min(atol, 1e-250)
+        if explicit and count % 25 == 0 and count >= 2000 * troughs:
             rate = node_rates(flows, solver.y.reshape(start.shape)).sum(axis=0).max()
             if rate * solver.step_size > 1.5 and end - solver.t > 1000 * solver.step_size:
-                solver = _implicit_solver(flows, solver, pull=1e-8 * rate)
+                solver = _implicit_solver(flows, solver, pull=1e-3 * rate)
         try:
             with np.errstate(all="ignore"):  # A trial step may overflow; it is then rejected.
                 message = solver.step()

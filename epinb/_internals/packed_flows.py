@@ -6,11 +6,12 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['PackedFlows', 'pack', 'push_matrix', 'node_rates', 'jacobian']
+__all__ = ['PackedFlows', 'can_return', 'pack', 'push_matrix', 'node_rates', 'jacobian']
 
 # %% ../../nbs/internals/packed_flows.ipynb #97358926
 from typing import TYPE_CHECKING, NamedTuple
 
+import networkx as nx
 import numpy as np
 from scipy import sparse
 
@@ -29,6 +30,13 @@ class PackedFlows(NamedTuple):
     starts: Ints
     causes: Ints  # Column m * N + u stands for compartment m of node u
     weights: Floats
+
+
+def can_return(model: Model) -> bool:
+    """Can a node come back to a compartment that it has left?"""
+    arrows = [(flow.before, flow.after) for flow in model.node_flows if flow.rates.any()]
+    arrows += [(link.before, link.after) for link in model.edge_flows if link.rates.nnz]
+    return not nx.is_directed_acyclic_graph(nx.DiGraph(arrows))
 
 
 def pack(model: Model) -> PackedFlows:

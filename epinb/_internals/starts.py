@@ -15,7 +15,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .checks import Floats, fits_in_memory, float_array, one_of, shown, time_points
+from epinb._internals.checks import (
+    Floats,
+    Ints,
+    fits_in_memory,
+    float_array,
+    one_of,
+    shown,
+    time_points,
+)
 from .labels import label_index, order_of, per_node, positions
 from ..errors import InputError
 
@@ -42,7 +50,17 @@ def _state_from_table(model: Model, table: pd.DataFrame, name: str) -> Floats:
         )
     return state if abs(totals[worst] - 1) < 1e-14 else state / totals
 
-# %% ../../nbs/internals/starts.ipynb #b6b68ed3
+# %% ../../nbs/internals/starts.ipynb #209e19f3
+def _seeds(infected: Any, nodes: pd.Index) -> Ints:
+    """Where the infected are. A zero or one for every node must not pass for the labels 0 and 1."""
+    table = isinstance(infected, Mapping | pd.DataFrame)
+    if not table and getattr(infected, "dtype", None) != np.bool_:
+        found = positions("infected", infected, nodes)
+        if not (len(found) == len(nodes) > len(set(found)) and set(nodes[found]) <= {0, 1}):
+            return found
+    raise InputError("infected must list node labels. Give a value per node as initial=.")
+
+
 def initial_state(model: Model, infected: Any = None, initial: Any = None) -> Floats:
     """The fractions at time zero, compartments by nodes, from exactly one of the two arguments."""
     if (infected is None) == (initial is None):
@@ -56,10 +74,8 @@ def initial_state(model: Model, infected: Any = None, initial: Any = None) -> Fl
     seeded = state[model.compartments.index(model.infected)]
     if infected is None:
         seeded[:] = per_node("initial", initial, model.nodes, missing=0.0, at_most=1)
-    elif isinstance(infected, Mapping) or getattr(infected, "dtype", None) == np.bool_:
-        raise InputError("infected must list node labels. Give a value per node as initial=.")
     else:
-        seeded[positions("infected", infected, model.nodes)] = 1
+        seeded[_seeds(infected, model.nodes)] = 1
     state[0] = 1 - seeded
     return state
 

@@ -16,7 +16,7 @@ import numpy as np
 from .._internals import checks
 from .._internals.checks import Floats, Seed
 from .._internals.ode_steps import solver_steps
-from .._internals.packed_flows import pack
+from .._internals.packed_flows import can_return, pack
 from .._internals.parallel import progress_bar
 from .._internals.starts import control_rates, initial_state, report_times
 from ..errors import InputError
@@ -130,6 +130,8 @@ def integrate(
     checks.instance("model", model, Model, "epinb.SIS(network)")
     start, times = initial_state(model, infected, initial), report_times(model, times)
     rtol = checks.number("rtol", rtol, at_least=2.3e-14, at_most=0.1)
+    # A second wave needs a way back, through a compartment that is neither healthy nor infected.
+    troughs = atol is None and len(start) > 2 and can_return(model)
     if atol is None:
         atol = max(1e-3 * rtol * (start[1:].max() or 1), 1e-300)
     atol = checks.number("atol", atol, above=0, at_most=0.1)
@@ -138,7 +140,8 @@ def integrate(
     values[0], done = start, int(times[0] == 0)
     stride = 1 + 10**6 // start.size
     with progress_bar("integrating", len(times)) as bar:
-        for solver in solver_steps(pack(model), start, times[-1], rtol, atol) if times[-1] else ():
+        steps = solver_steps(pack(model), start, times[-1], rtol, atol, troughs)
+        for solver in steps if times[-1] else ():
             reached = int(np.searchsorted(times, solver.t, side="right"))
             between = solver.dense_output() if reached > done else solver
             for first in range(done, reached, stride):

@@ -45,7 +45,8 @@ def _checked_transitions(
 ) -> dict[str, NodeTransition | EdgeTransition]:
     """The transitions by name. Unnamed layers of one transition are numbered."""
     named: dict[str, NodeTransition | EdgeTransition] = {}
-    for one in transitions if isinstance(transitions, Iterable) else [transitions]:
+    several = isinstance(transitions, Iterable) and getattr(transitions, "ndim", 1) == 1
+    for one in transitions if several else [transitions]:
         if not isinstance(one, NodeTransition | EdgeTransition):
             raise InputError(
                 f"transitions holds {shown(one)}, but each must be an epinb.NodeTransition "
@@ -100,7 +101,7 @@ def _layers(
 def _link_rates(
     name: str, rate: Any, weights: sparse.csr_array, nodes: pd.Index
 ) -> sparse.csr_array:
-    if getattr(rate, "ndim", 0) == 2:
+    if isinstance(rate, nx.Graph) or getattr(rate, "ndim", 0) == 2:
         weights = weights.multiply(aligned_matrix(rate, nodes, name=name)).tocsr()
     else:
         with np.errstate(over="ignore"):
@@ -211,6 +212,12 @@ class Model:
                 f"rates is {shown(rates)}, but must be a dict with keys from {listed(merged)}."
             )
         merged.update(rates)
+        for name in (flow.name for flow in self.edge_flows):
+            if np.isscalar(merged[name]):
+                raise InputError(
+                    f"rates[{name!r}] is {shown(merged[name])}, but must be a network with a rate "
+                    f"on each link. To double them all, give 2 * model.rates[{name!r}]."
+                )
         transitions: list[NodeTransition | EdgeTransition] = [
             EdgeTransition(
                 label[f.before], label[f.after], label[f.by], merged[f.name], name=f.name

@@ -46,7 +46,7 @@ def erdos_renyi(
     n = checks.whole("n", n, at_least=1, at_most=_MOST_NODES)
     p = checks.number("p", p, above=0, at_most=1)
     remedy = f"Raise p to about {1 - n ** (-1 / max(n - 1, 1)):.2g}."
-    if n * (1 - p) ** (n - 1) > 6:
+    if n * (1 - p) ** (n - 1) > 6 or (n > 1 and 1 - p == 1):
         raise InputError(f"p is {p:g}, which hardly ever connects {n:,} nodes. {remedy}")
     family = nx.fast_gnp_random_graph if p < 0.2 else nx.gnp_random_graph
     return _first_connected(lambda s: family(n, p, s), n, p * n * (n - 1) / 2, seed, remedy)

@@ -13,13 +13,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
 from .._internals import checks
 from .._internals.checks import Floats, Ints, Seed
-from .._internals.packed_flows import pack
+from .._internals.packed_flows import can_return, pack
 from .._internals.parallel import parallel_map, progress_bar
 from .._internals.starts import initial_state, report_times
 from ..errors import InputError
@@ -99,8 +98,7 @@ def simulate(
 def _checked_end(model: Model, until: Any) -> float:
     if not (isinstance(until, float) and until == np.inf):
         return checks.number("until", until, at_least=0)
-    paths = nx.DiGraph(flow[1:3] for flow in (*model.node_flows, *model.edge_flows))
-    if not nx.is_directed_acyclic_graph(paths):
+    if can_return(model):
         raise InputError(
             f"until is inf, but in {model.name} a node can return to a compartment, so the "
             "outbreak may never end. Give a finite time."
@@ -120,24 +118,32 @@ def events(
     table, start = _prepared(model, infected, initial)
     end = _checked_end(model, until)
     streams = _streams(int(checks.generator(seed).integers(2**63)), range(1))
-    tally, pieces = np.zeros((1, start.size), np.int32), []
+    tally = np.zeros((1, start.size), np.int32)
+    pieces: list[tuple[Any, ...]] = []
     with progress_bar("events") as bar:
         for piece in _run(table, start, np.array([end]), streams, tally, 2**18):
             pieces.append(piece)
             bar.update(len(piece[0]))
             checks.fits_in_memory(100 * 2**18 * len(pieces), "The log", "Use an earlier until.")
-    when, (slot, action) = (np.concatenate(part, axis=-1) for part in zip(*pieces))
-    flow = (action & (2**table.flow_bits - 1)).astype(np.intp)
-    # One label for each slot, and then None, which is the infector in a node transition.
-    labels = np.append(np.tile(model.nodes.to_numpy(object), len(start)), np.array([None]))
-    infector = labels.take(np.where(flow < len(model.node_flows), start.size, slot))
-    nodes = model.nodes.take(action >> table.flow_bits)
+    if len(pieces) > 1:
+        pieces = [tuple(np.concatenate(part, axis=-1) for part in zip(*pieces))]
+    when, (slot, action) = pieces[0]
+    # Narrow integers and arithmetic, since this takes a fair share of the whole call.
+    flow = action & (2**table.flow_bits - 1)
+    # None, which is the infector in a node transition, and then one label for each slot.
+    labels = np.append(np.array([None]), np.tile(model.nodes.to_numpy(object), len(start)))
+    infector = labels.take((slot + 1) * (flow >= len(model.node_flows)))
+    nodes, kind = (
+        model.nodes.take(action >> table.flow_bits),
+        pd.CategoricalDtype(model.compartments),
+    )
+    codes = np.array([table.before, table.after], np.min_scalar_type(-len(start))).T.copy()
     before, after = (
-        pd.Categorical.from_codes(ends.astype(np.int16).take(flow), list(model.compartments))
-        for ends in (table.before, table.after)
+        pd.Categorical.from_codes(ends, dtype=kind, validate=False)
+        for ends in codes.take(flow, axis=0).T.copy()
     )
     columns = {
-        "time": when,
+        "time": when.copy() if len(when) < 2**17 else when,  # A view keeps the whole buffer
         "node": pd.Series(nodes, dtype=nodes.dtype, copy=False),
         "before": before,
         "after": after,

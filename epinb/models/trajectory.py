@@ -43,6 +43,10 @@ class Trajectory:
                 f"compartments and nodes are {shown(compartments)} and {shown(nodes)}, but must "
                 "be lists of names and of labels."
             ) from None
+        if not all(isinstance(name, str) for name in self.compartments):
+            raise InputError(f"compartments is {shown(compartments)}, but must be a list of names.")
+        if not isinstance(control, Mapping | None):
+            raise InputError(f"control is {shown(control)}, but must be a dict of tables by flow.")
         self.control = dict(control or {})
         self.notes: list[str] = []  # What a file reader guessed or repaired
         shape = (len(self.times), len(self.compartments), len(self.nodes))
@@ -54,6 +58,9 @@ class Trajectory:
 
     def __len__(self) -> int:
         return len(self.times)
+
+    def __contains__(self, compartment: object) -> bool:
+        return isinstance(compartment, str) and compartment in self.compartments
 
     def __repr__(self) -> str:
         span = f"{counted(len(self), 'time')} from {self.times[0]:g} to {self.times[-1]:g}"
@@ -120,4 +127,5 @@ class Trajectory:
 
         if compartment is None:
             return plot_compartments(self.mean(), ax)
-        return plot_nodes(self[compartment], compartment, ax)
+        name = one_of("compartment", compartment, self.compartments)
+        return plot_nodes(self[name], name, ax)

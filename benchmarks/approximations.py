@@ -78,7 +78,7 @@ def infection_rate():
             f"NIMFA {field:.1e}. Without noise, on the complete graph: sampled time "
             f"{noise_free[r0][2]:.1e}, NIMFA {noise_free[r0][0]:.1e}",
             SIZE,
-            "The order agrees once the noise is removed; the values do not. Two averages of the "
+            "Without noise the same model wins, but the values differ. Two averages of the "
             f"thesis's 50,000 runs would show an error of {2 * variance / 50_000:.0e} "
             "through noise alone.",
         )

@@ -57,7 +57,7 @@ def test_forecast_writes_a_hub_file_a_figure_and_the_coupling(run, tmp_path):
 def test_backtest_scores_each_method(run):
     printed = run("backtest cases.csv --weekly --methods auto,flat --origins 3 --plot b.png")
     assert set(pd.read_csv(io.StringIO(printed.out)).method) == {"auto", "flat"}
-    assert "relative_wis" in printed.err
+    assert "relative WIS" in printed.err
 
 
 @pytest.mark.parametrize(
@@ -94,6 +94,14 @@ def test_source_reads_what_simulate_writes(run, tmp_path):
         "source net.csv --model SI --infected e --infected f --infected g --time 0.5"
     ).out
     assert snapshot.splitlines()[1][0] in "efg"
+
+
+def test_a_failed_backward_run_writes_no_ranking(run, tmp_path):
+    fractions = pd.Series(np.linspace(0.11, 0.83, 10), list(NETWORK), name="I")
+    fractions.to_csv("state.csv", index_label="node")
+    printed = run("source net.csv --state state.csv --method backward -o out.csv", status=1)
+    assert "error: The backward run diverged" in printed.err and "--method" in printed.err
+    assert not printed.out and not (tmp_path / "out.csv").exists()
 
 
 def test_rates_by_node_come_from_a_file(run, tmp_path):

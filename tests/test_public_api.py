@@ -89,6 +89,7 @@ ODD = [
 ]
 
 
+ODD += [np.timedelta64(3, "D"), np.ma.masked_all(5), nx.Graph([(7, 1, {"weight": 10**400})])]
 FUNCTIONS = [
     *("SEIR", "iterate", "integrate", "simulate", "events", "MarkovChain", "reconstruct", "Cases"),
     *("forecast", "backtest", "find_source", "maximum_likelihood", "max_cut_instance"),
@@ -134,6 +135,11 @@ def test_every_result_has_a_short_repr_a_table_and_a_plot_whatever_the_labels(na
     own = result.plot().figure
     own.savefig(io.BytesIO())
     plt.close(own)
+
+
+def test_a_graph_is_not_read_as_a_list_of_numbers():
+    with pytest.raises(epinb.InputError, match="real numbers"):
+        epinb.integrate(**calls()["integrate"] | {"times": nx.path_graph(3)})
 
 
 def test_the_readme_example_prints_what_the_readme_says(capsys):

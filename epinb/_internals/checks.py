@@ -50,6 +50,9 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 # %% ../../nbs/internals/checks.ipynb #709f63b7
+_NOT_NUMBERS = (bool, np.timedelta64)
+
+
 def number(
     name: str,
     value: Any,
@@ -61,7 +64,7 @@ def number(
 ) -> float:
     """A finite real number within the given bounds."""
     try:
-        real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        real = isinstance(value, numbers.Real) and not isinstance(value, _NOT_NUMBERS)
         x = float(value) if real else math.nan
     except OverflowError:
         x = math.inf
@@ -80,7 +83,7 @@ def number(
 
 def whole(name: str, value: Any, *, at_least: int = 0, at_most: int | None = None) -> int:
     """A whole number within the given bounds; 1e6 counts as one."""
-    exact = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    exact = isinstance(value, numbers.Integral) and not isinstance(value, _NOT_NUMBERS)
     if exact or (isinstance(value, float) and value.is_integer()):
         count = int(value)
         if count >= at_least and (at_most is None or count <= at_most):
@@ -124,8 +127,9 @@ def float_array(name: str, value: Any) -> Floats:
     """An array of real numbers, which may hold NaN. It may share memory with `value`."""
     try:
         array = np.asarray(value)
-        if array.dtype.kind in "biufO":
-            return array.astype(np.float64, copy=False)
+        if array.dtype.kind in "biufO" and not hasattr(value, "adjacency"):
+            floats = array.astype(np.float64, copy=False)
+            return np.where(value.mask, np.nan, floats) if np.ma.is_masked(value) else floats
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"{name} is {shown(value)}, but must hold only real numbers.")

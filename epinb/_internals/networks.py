@@ -33,7 +33,7 @@ def _graph_matrix(graph: nx.Graph, weight: str | None, name: str) -> sparse.csr_
         values = (link.get(weight, 1) for link in links)
     try:
         weights = np.fromiter(values, np.float64, starts[-1])
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(
             f"{name} has a link whose {weight!r} is not a number. Correct it, or pass weight=None."
         ) from None

@@ -7,7 +7,9 @@ import pandas as pd
 import epinb
 from benchmarks.harness import PaperResult, benchmark
 from benchmarks.homogeneous import growth, timed_trial, trial
+from epinb.linear import nimfa_experiment
 from epinb.models import barabasi_albert, erdos_renyi, watts_strogatz
+from epinb.reconstruction.homogeneous import solve_homogeneous
 
 
 def _mean(family, seeds, method, **options):
@@ -117,6 +119,31 @@ def tang_real_networks():
         ", ".join(needed),
         "One trial each (thesis: 10), with 1, 2, 4 and 8 outbreaks and steps of 0.03",
         _UNSTATED + 'With `method="auto"`, see the benchmarks.',
+    )
+
+
+@benchmark()
+def prasse_weights():
+    """The weights of basis pursuit before they are cut, from one outbreak with unknown rates."""
+    gaps = []
+    for degree in (8, 20, 40):
+        graph = watts_strogatz(100, degree, seed=0)
+        table = nimfa_experiment(graph, seed=0)[1][0]["I"]
+        states = table.to_numpy()
+        solution = solve_homogeneous(states[:-1], states[1:], method="basis_pursuit")
+        weights = solution.scores.toarray()
+        linked = nx.to_numpy_array(graph, list(table.columns), dtype=bool)
+        gaps.append(
+            f"degree {degree}: links at least {weights[linked].min():.2f}, "
+            f"other pairs at most {weights[~linked].max():.2f}"
+        )
+    yield PaperResult(
+        "Prasse 2018",
+        "Figure 4: histogram of the 4,950 estimated weights",
+        "Two groups, with a threshold between them that can be set by eye",
+        f"In units of the fitted infection rate, at {'; at '.join(gaps)}",
+        "N = 100, one Watts–Strogatz graph of each degree (paper: one graph)",
+        "The paper does not say which network it shows.",
     )
 
 

@@ -95,6 +95,8 @@ class ReducedSystem:
     def reproduces(self, nodes: Any, sums: Floats, beta_T: float) -> Bools:
         """Whether `beta_T * sums` is these nodes' pressure, give or take slightly other rates."""
         residual, curing = self.pressure[nodes] - beta_T * sums, self.curing[nodes]
+        if (fits := np.linalg.norm(residual, axis=1) <= self.bound[nodes]).all():
+            return np.asarray(fits)  # Other rates could only shorten the residual
         room = np.minimum(self.bound[nodes], 1e100)[:, None, None]
         slack = np.stack([0.01 * beta_T * sums, min(self.delta_error, 1) * curing], axis=2) / room
         basis, values, _ = np.linalg.svd(slack, full_matrices=False)

@@ -52,7 +52,8 @@ def _solve_block(
 
 def _deal_among_twins(row: Bools, node: int, twins: Ints, free: Bools, links: Bools) -> None:
     """Move new links to the twins that have fewest so far, since all of them need equally many."""
-    for label in np.unique(twins[row & free]):
+    labels = twins[row & free]
+    for label in set(labels[np.bincount(twins)[labels] > 1]):
         if len(group := np.flatnonzero((twins == label) & free)) > 1:
             served = links[np.ix_(group, twins == twins[node])].sum(axis=1)
             row[group[np.argsort(served, kind="stable")]] = np.arange(len(group)) < row[group].sum()

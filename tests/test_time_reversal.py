@@ -48,6 +48,21 @@ def test_chain_runs_forward_to_an_unknown_time(time, decimals):
     assert found.credible_set() == [3] and found.time == pytest.approx(time, abs=1e-3)
 
 
+def test_late_source_and_time_cannot_be_told_apart():
+    """Another source at another time gives the same distribution, so only the time can decide."""
+    late, other = after(40), CHAIN.distribution(infected=[0], time=40)
+    decay = np.log(late[1:].sum() / after(41)[1:].sum())
+    shift = np.log(other[1:].sum() / late[1:].sum()) / decay
+    assert np.allclose(CHAIN.distribution(infected=[0], time=40 + shift), late, rtol=1e-9, atol=0)
+    assert not CHAIN.find_source(late).identifiable
+    assert CHAIN.find_source(late, 40).credible_set() == [3]
+
+
+def test_print_shows_the_summary():
+    found = CHAIN.find_source(after(1))
+    assert str(found) == found.summary() and repr(found).startswith("<Source: 3 with")
+
+
 def test_frequencies_give_the_multinomial_posterior():
     counts = np.random.default_rng(0).multinomial(30, after(2))
     exact = np.array(

@@ -15,7 +15,7 @@ import epinb
 from ._inputs import ModelOptions, NetworkReader, StateReader, number_or_file, plain_file
 from ._options import NetworkOutput, Output, Text, Workers, given, option
 from ._shell import command, tell
-from ..errors import InputError
+from ..errors import ConvergenceError, InputError
 
 # %% ../../nbs/internals/cli_outbreaks.ipynb #7fa0aa66
 _Infected = Annotated[list[str] | None, option("An infected node; may repeat.")]
@@ -173,5 +173,7 @@ def source(
                 infected=infected or None, seed=seed, seed_size=seed_size, runs=runs, n_jobs=n_jobs
             ),
         )
+    if found.node is None:  # A failed backward run, whose flat ranking is no answer
+        raise ConvergenceError(found.summary())
     tell(found.summary().splitlines())
     destination.deliver(found.to_frame(), found.plot)

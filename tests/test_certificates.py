@@ -1,5 +1,6 @@
 """A node of an undirected, unweighted network is never identified and wrong."""
 
+import warnings
 from itertools import product
 
 import networkx as nx
@@ -105,3 +106,13 @@ def test_values_rounded_to_zero_are_not_taken_as_certain():
     )
     assert (found.adjacency.toarray() == nx.to_numpy_array(graph))[found.identified].all()
     assert found.adjacency[0, 22] == 1
+
+
+@pytest.mark.parametrize("source", [0, 1, 3])
+def test_twins_do_not_make_up_for_a_beta_given_too_small(source):
+    """Two links of half the strength, to twins, press on a leaf just as its one link does."""
+    tree = nx.balanced_tree(2, 3)
+    run = epinb.iterate(epinb.SIS(tree, 0.7), initial=0.3 * np.eye(15)[source], steps=200, dt=0.1)
+    with warnings.catch_warnings(action="ignore", category=epinb.ConvergenceWarning):
+        fit = epinb.reconstruct(run, homogeneous=True, beta=0.35, delta=1.0)
+    assert not fit.identified.any()

@@ -160,6 +160,14 @@ def _prove_in_turn(candidate: Candidate, waiting: Bools, known: Bools, n_jobs: i
                 return  # The easiest nodes have all failed
 
 
+def _linked_to_twins_only(candidate: Candidate) -> Bools:
+    """The nodes that fewer, stronger links would explain as well, were beta_T not what is given."""
+    twins, adjacency = candidate.system.twins, candidate.adjacency
+    groups = (twins[row] for row in np.split(adjacency.indices, adjacency.indptr[1:-1]))
+    counts = (np.unique(labels, return_counts=True)[1] for labels in groups)
+    return np.array([np.gcd.reduce(count) > 1 for count in counts])
+
+
 def certify(
     candidate: Candidate, beta_known: bool, allowed: Bools, n_jobs: int | None = None
 ) -> Bools:
@@ -173,4 +181,6 @@ def certify(
         if (errors := _link_errors(candidate, fitting)) is not None:
             known |= np.minimum(errors, errors.T) < least
         _prove_in_turn(candidate, fitting & ~known.all(axis=1), known, n_jobs)
+    if beta_known and not plausible.all():  # The data leave the given rate in doubt
+        plausible &= ~_linked_to_twins_only(candidate)
     return np.asarray(known.all(axis=1) & plausible)

@@ -95,6 +95,9 @@ def fractions():
 def credible_sets():
     """As for `fractions`, at times when the source is in doubt. While it is not, the set is one
     node and covers nearly always. Wrong rates are off by independent log-normal factors.
+
+    Every outbreak of a row has the same age, while the method also allows for much older ones,
+    whose source is forgotten. That widens its sets. `credible_sets_over_time` mixes the ages.
     """
     sampled = [*fraction_trials(120, 7, people=1000)]
     yield coverage_row("N = 50, t = 7, samples of 1,000 a node", sampled)

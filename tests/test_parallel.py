@@ -21,12 +21,13 @@ def results_of_every_parallel_call(**jobs):
     model = epinb.SIS(network, beta=0.4)
     start = np.random.default_rng(0).random(40)
     noisy = epinb.iterate(model, initial=start, steps=60, noise=1e-3, seed=0)
-    state = epinb.integrate(model, infected=[3], times=[2])["I"].iloc[-1].round(3)
+    large = epinb.SIS(epinb.models.watts_strogatz(200, 4, seed=0), beta=0.4)  # Several blocks
+    state = epinb.integrate(large, infected=[3], times=[2])["I"].iloc[-1].round(3)
     cases = epinb.datasets.example_cases().weekly().until("2022-06-01")
     return [
         epinb.simulate(model, infected=[0], times=[1, 2], runs=300, seed=1, **jobs).to_frame(),
         epinb.reconstruct(noisy, method="lasso", **jobs).weights,
-        epinb.find_source(model, state=state, **jobs).ranking,
+        epinb.find_source(large, state=state, **jobs).ranking,
         epinb.backtest(cases, methods=["auto", "flat"], origins=4, **jobs).to_frame(),
     ]
 

@@ -50,7 +50,7 @@ def _refit_nodes(
 
 
 def _over(function: Any, nodes: Ints, shared: tuple[Any, ...], n_jobs: int | None) -> list[Any]:
-    batches = [nodes[start : start + 16] for start in range(0, len(nodes), 16)]
+    batches = [nodes[start : start + 8] for start in range(0, len(nodes), 8)]
     results = parallel_map(function, batches, shared=shared, n_jobs=n_jobs, label="nodes")
     return [one for batch in results for one in batch]
 

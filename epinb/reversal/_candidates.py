@@ -15,6 +15,7 @@ from epinb._internals.candidate_fits import (
     Fits,
     allow_wrong_rates,
     on_grid,
+    over_candidates,
     predict,
     refine,
     time_prior,
@@ -22,7 +23,6 @@ from epinb._internals.candidate_fits import (
 from .._internals.candidate_runs import EVERYWHERE, Runner
 from .._internals.checks import Floats, Ints
 from .._internals.observed_fractions import Observation
-from .._internals.parallel import parallel_map
 from ..errors import ConvergenceWarning
 from ..models.mean_field import derivative, max_step
 from ..models.model import Model
@@ -43,24 +43,22 @@ def _nearest(path: Floats, labels: Floats, target: Floats) -> tuple[float, float
 
 
 def _screen(
-    sources: Ints,
     run: Runner,
     data: Observation,
     grid: dict[float, Floats],
     scale: Floats | None,  # Multiplies the residuals; None compares the plain fractions
+    source: int,
 ) -> Floats:
-    """Sources by seed sizes by (distance, log time, log size). `grid` holds the times by size."""
-    found, sizes = np.empty((len(sources), len(grid), 3)), np.log(list(grid))
+    """Seed sizes by (distance, log time, log size). `grid` holds the times by size."""
+    found, sizes, ends = np.empty((len(grid), 3)), np.log(list(grid)), []
     target = data.values if scale is None else np.zeros(len(scale))
-    for row, source in zip(found, sources):
-        ends = []
-        for k, (size, times) in enumerate(grid.items()):
-            path = run(source, size, times, rough=True)
-            path = path if scale is None else scale * data.residuals(path)
-            row[k] = *_nearest(path, np.log(times), target), sizes[k]
-            ends += [path[0]] if len(times) == 1 else []
-        if len(ends) > 1:
-            row[1, ::2] = _nearest(np.array(ends), sizes, target)
+    for k, (size, times) in enumerate(grid.items()):
+        path = run(source, size, times, rough=True)
+        path = path if scale is None else scale * data.residuals(path)
+        found[k] = *_nearest(path, np.log(times), target), sizes[k]
+        ends += [path[0]] if len(times) == 1 else []
+    if len(ends) > 1:
+        found[1, ::2] = _nearest(np.array(ends), sizes, target)
     return found
 
 # %% ../../nbs/internals/candidate_search.ipynb #9df748c1
@@ -91,8 +89,14 @@ _ALL_FITTED = 120  # Up to this many candidates, every one is fitted precisely
 
 class _Search:
     def __init__(
-        self, model: Model, data: Observation, time: float | None, seed_size: float | None
+        self,
+        model: Model,
+        data: Observation,
+        time: float | None,
+        seed_size: float | None,
+        n_jobs: int | None,
     ) -> None:
+        self.n_jobs = n_jobs
         self.run, self.data, self.time = Runner(model, data.seen), data, time
         self.unit = 1 / typical_rate(model)
         self.longest_step = min(max_step(model), 10 * self.unit, time or np.inf)
@@ -104,11 +108,9 @@ class _Search:
         self.explained = True  # Whether rounding or sampling accounts for the best misfit
         self.trust = 1.0  # The power to which the evidence is raised
 
-    def screen(self, sources: Ints, grid: dict[float, Floats], n_jobs: int | None = None) -> Floats:
-        blocks = np.array_split(sources, 1 + len(sources) // 200)
+    def screen(self, sources: Ints, grid: dict[float, Floats]) -> Floats:
         shared = (self.run, self.data, grid, self.scale)
-        found = parallel_map(_screen, blocks, shared=shared, n_jobs=n_jobs, label="candidates")
-        return np.concatenate(found)
+        return over_candidates(_screen, zip(sources), *shared, n_jobs=self.n_jobs)
 
     def fit(self, sources: Ints, screened: Floats) -> Fits:
         """Precise fits from the best rough ones: all of the first kind, then all of the second."""
@@ -122,7 +124,7 @@ class _Search:
         low, high = np.repeat(bounds, len(sources), axis=0).transpose(2, 0, 1)
         point = np.pad(np.concatenate(starts)[:, 1:], [(0, 0), (0, 1)])
         fits = Fits(np.tile(sources, len(sizes)), point, low, high)
-        refine(self.run, self.data, fits, self.longest_step)
+        refine(self.run, self.data, fits, self.longest_step, self.n_jobs)
         return fits
 
     def misfit(self, fits: Fits, row: int) -> tuple[Floats, float]:
@@ -140,9 +142,9 @@ class _Search:
             return fits
         if not explained:
             self.data.compare_shapes(2 * float(np.median(np.abs(residuals))) * self.data.floor)
-        allow_wrong_rates(self.run, self.data, fits.sources[best], fits.point[best])
+        allow_wrong_rates(self.run, self.data, fits.sources[best], fits.point[best], self.n_jobs)
         if explained or gap < 0.01:
-            refine(self.run, self.data, fits, self.longest_step)
+            refine(self.run, self.data, fits, self.longest_step, self.n_jobs)
             return fits
         # Large errors may have led the plain fits into the wrong valley, so start afresh.
         self.trust = 1 / (1 + len(residuals) / 20 * min(gap, 1) ** 2)
@@ -157,9 +159,8 @@ class _Search:
         each = (fits.score + fits.occam + early).reshape(-1, len(sources))
         total, peak = np.logaddexp.reduce(each), fits.score.reshape(each.shape).max(axis=0)
         if self.time is None and np.sort(total[:-1])[-2:][0] > total.max() - 12:
-            sums, tops = np.transpose(
-                [on_grid(self.run, self.data, z, grid, self.unit) for z in sources]
-            )
+            cases = [(source, grid, self.unit) for source in sources]
+            sums, tops = over_candidates(on_grid, cases, self.run, self.data, n_jobs=self.n_jobs).T
             total = np.where(tops > peak - 2, sums, np.maximum(sums, total))
         return each, self.trust * total
 
@@ -173,9 +174,7 @@ class _Search:
         limits = 3 * np.exp(best) + 10 * self.unit
         return {size: every[every <= limit] for size, limit in zip(self.sizes, limits)}
 
-    def shortlist(
-        self, allowed: Ints, pilots: Ints, grid: dict[float, Floats], n_jobs: int | None
-    ) -> Ints:
+    def shortlist(self, allowed: Ints, pilots: Ints, grid: dict[float, Floats]) -> Ints:
         """Many candidates in order of promise. Also trims `grid` to the best pilot's time scale."""
         fits = self.fit(pilots, self.screen(pilots, grid))
         best = int((fits.score + fits.occam).argmax())
@@ -188,7 +187,7 @@ class _Search:
             hops = csgraph.dijkstra(self.links, False, fits.sources[best], unweighted=True)
             near, far = np.split(allowed[np.argsort(hops[allowed], kind="stable")], [1000])
         times = np.array([time]) if self.time else _log_grid(time / 2, 1.3 * time, 1.15)
-        distances = self.screen(near, {size: times}, n_jobs)[:, 0, 0]
+        distances = self.screen(near, {size: times})[:, 0, 0]
         return np.append(near[np.argsort(distances, kind="stable")], far)
 
 # %% ../../nbs/internals/candidate_search.ipynb #c9d4ac32
@@ -205,12 +204,12 @@ def search_candidates(
     data, allowed = Observation(state, sample_sizes), np.flatnonzero(prior)
     if not np.nansum(state[1:]) and not (state[0] < 1).any() and len(data.seen) >= len(prior):
         return Source(model, prior, time or np.nan, "forward", notes=["Nobody is infected."])
-    search = _Search(model, data, None if time is None else max(time, 1e-100), seed_size)
+    search = _Search(model, data, None if time is None else max(time, 1e-100), seed_size, n_jobs)
     pilots = _pilots(model, state, allowed)
     ranked: Ints = allowed
     grid, ranks = search.grid(pilots), np.arange(len(allowed))
     if len(allowed) > _ALL_FITTED:
-        ranked = search.shortlist(allowed, pilots, grid, n_jobs)
+        ranked = search.shortlist(allowed, pilots, grid)
         sample = np.geomspace(40, len(ranked), 12).round().astype(int) - 1
         ranks = np.unique([*range(40), *sample, *np.flatnonzero(np.isin(ranked, pilots))])
     sources = np.append(ranked[ranks], EVERYWHERE)

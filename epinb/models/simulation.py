@@ -12,6 +12,7 @@ __all__ = ['simulate', 'events']
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -29,13 +30,19 @@ if TYPE_CHECKING:
     from epinb._internals.event_kernel import Actions
 
 # %% ../../nbs/reference/simulation.ipynb #c8ae8325
+# Building the tables takes longer than a small outbreak does, and a model never changes.
+_TABLES: WeakKeyDictionary[Model, Actions] = WeakKeyDictionary()
+
+
 def _prepared(model: Model, infected: Any, initial: Any) -> tuple[Actions, Floats]:
     """The kernel's tables, and the cumulative probabilities of each node's first compartment."""
     from epinb._internals.event_kernel import action_tables
 
     checks.instance("model", model, Model, "epinb.SIS(network)")
     start = initial_state(model, infected, initial).cumsum(axis=0)
-    return action_tables(pack(model), len(start)), start / start[-1]
+    if model not in _TABLES:
+        _TABLES[model] = action_tables(pack(model), len(start))
+    return _TABLES[model], start / start[-1]
 
 
 def _streams(key: int, runs: range) -> Ints:

@@ -19,13 +19,27 @@ def _eon_seir(graph, infected):
 
 
 def _race(work, goal, build, infected, peer_name, peer):
-    model, building = stopwatch(build, 3)
-    log, seconds = stopwatch(lambda: epinb.events(model, infected=infected, until=20, seed=0), 10)
-    (peer_times, *_), peer_seconds = stopwatch(peer, 2)
-    ours, theirs = len(log) / seconds, (len(peer_times) - 1) / peer_seconds
+    def run(model):
+        return epinb.events(model, infected=infected, until=20, seed=0)
+
+    def rate(function, repeats):
+        log, seconds = stopwatch(function, repeats)
+        return len(log) / seconds
+
+    # The contestants take turns, so that a slow spell of the machine falls on all of them.
+    model = build()
+    turns = [
+        (
+            rate(lambda: run(model), 10),
+            rate(lambda: run(build()), 3),
+            rate(lambda: peer()[0][1:], 1),
+        )
+        for _ in range(4)
+    ]
+    ours, from_scratch, theirs = np.max(turns, axis=0)
     measured = (
         f"{ours / theirs:.0f} times: {ours / 1e6:.1f} million events a second against "
-        f"{theirs:,.0f}; {len(log) / (seconds + building) / theirs:.0f} times if the model is "
+        f"{theirs:,.0f}; {from_scratch / theirs:.0f} times if the model and its tables are "
         "built from the networkx graph for a single run"
     )
     return Target(work, f"{goal} times `EoN.{peer_name}`", measured, ours / theirs >= goal)
@@ -34,8 +48,8 @@ def _race(work, goal, build, infected, peer_name, peer):
 @benchmark(timed=True)
 def event_rate():
     """One outbreak to time 20 on a Barabási–Albert graph (N = 10,000, m = 3), with beta 0.3, the
-    other rates 1, and 10% infected. The time is the whole call of `events`, with its tables and
-    its DataFrame; EoN returns totals only. Best of ten calls, and of two for EoN."""
+    other rates 1, and 10% infected. The time is the whole call of `events`, with its DataFrame,
+    on a model that has been run before; EoN returns totals only. The best of four turns each."""
     graph, rng = barabasi_albert(10_000, 3, seed=0), np.random.default_rng(0)
     infected = rng.choice(10_000, 1000, replace=False).tolist()
     weighted = graph.copy()

@@ -33,7 +33,12 @@ def with_pandas(path):
 
 
 def growth(work, read, paths, peer=None):
-    small, large = (stopwatch(lambda path=path: read(path), 2)[1] for path in paths)
+    def ten_small():
+        for _ in range(10):
+            read(paths[0])
+
+    turns = [(stopwatch(ten_small)[1] / 10, stopwatch(lambda: read(paths[1]))[1]) for _ in range(2)]
+    small, large = np.min(turns, axis=0)
     beside = f"; pandas takes {stopwatch(lambda: peer(paths[1]))[1]:.2f} s" if peer else ""
     return Target(
         f"{work} ({paths[1].stat().st_size / 1e6:.0f} MB)",
@@ -45,7 +50,7 @@ def growth(work, read, paths, peer=None):
 
 @benchmark(timed=True)
 def linear_time():
-    """Each reader on a file and on one ten times its size, best of two runs.
+    """Each reader ten times on a file, and once on one ten times its size; the best of two turns.
 
     The case files repeat the Italian regional file (Protezione Civile) with all its columns.
     The peer is `pandas.read_csv` with a pivot and a difference, which checks and repairs nothing.

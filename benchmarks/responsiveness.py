@@ -70,4 +70,3 @@ def explorers():
         f"slowest {times[slowest]:.2f} s (`{slowest[0]}`)",
         high < 0.6,
     )
-    print(sorted(((round(t, 2), *k) for k, t in times.items()), reverse=True)[:12])

@@ -19,10 +19,10 @@ def _long_jobs():
     )
 
     _, noisy = gemf_experiment(
-        barabasi_albert(400, 3, seed=0), steps=1000, noise=0.1, step_share=0.2, seed=0
+        barabasi_albert(300, 3, seed=0), steps=600, noise=0.1, step_share=0.2, seed=0
     )
     yield (
-        "`reconstruct`, LASSO, N = 400, 1,000 steps",
+        "`reconstruct`, LASSO, N = 300, 600 steps",
         partial(epinb.reconstruct, noisy, method="lasso"),
     )
 
@@ -34,15 +34,21 @@ def _long_jobs():
         partial(epinb.find_source, slow, state=sampled, sample_size=100),
     )
 
-    cases = epinb.datasets.example_cases().weekly()
-    yield "`backtest`, 12 regions, 100 dates", partial(epinb.backtest, cases, origins=100)
+    cases = epinb.datasets.example_cases()
+    yield (
+        "`backtest`, 12 regions, daily counts, 300 dates",
+        partial(epinb.backtest, cases, methods=["auto", "flat"], origins=300),
+    )
 
 
 @benchmark(timed=True)
 def two_cores():
-    """Each job is timed on one worker and on two, after a run that starts the workers."""
+    """Each job takes three turns on one worker and three on two, and the best of each counts.
+
+    That leaves out starting the workers. On this shared machine single turns vary by a third.
+    """
     for work, job in _long_jobs():
-        job(n_jobs=2)
-        one, two = (stopwatch(partial(job, n_jobs=count))[1] for count in (1, 2))
+        turns = [[stopwatch(partial(job, n_jobs=count))[1] for count in (1, 2)] for _ in range(3)]
+        one, two = np.min(turns, axis=0)
         measured = f"{one / two:.2f} times ({one:.1f} s to {two:.1f} s)"
         yield Target(work, "1.6 times as fast on two cores", measured, one / two >= 1.6)

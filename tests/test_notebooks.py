@@ -6,6 +6,7 @@ import nbformat
 import pytest
 
 from tools import ROOT, notebooks
+from tools.site import is_explorer
 
 CHAPTERS = [path for path in notebooks() if path.parent.name == "book"]
 
@@ -39,8 +40,9 @@ def test_a_chapter_has_all_its_parts(path):
         c for c in cells if c.cell_type == "code" and "solution" in c.metadata.get("tags", [])
     ]
     assert text.startswith(f"# {int(path.stem[:2])}. ")
-    assert figures and all("#| fig-alt:" in cell.source for cell in figures)
+    explorers = [cell for cell in figures if any(map(is_explorer, cell.outputs))]
+    assert explorers and len(figures) > len(explorers)
+    assert all("#| fig-alt:" in cell.source for cell in figures if cell not in explorers)
     assert solutions and all(cell.metadata.jupyter.source_hidden for cell in solutions)
-    assert "explorers." in text
     assert re.search(r"^## .*\bfail", text, re.MULTILINE)
     assert "## Exercises" in text and "## References" in text

@@ -51,7 +51,7 @@ def tidy(cell: NotebookNode) -> None:
         if "execution_count" in output:
             output.execution_count = None
         data = output.get("data", {})
-        # A stored widget has no kernel behind it; its plain text says how to start it.
+        # A stored widget has no kernel behind it, so only its still picture is kept.
         data.pop("application/vnd.jupyter.widget-view+json", None)
         if "image/png" in data:
             data["image/png"] = with_palette(data["image/png"])

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
-from nbformat.v4 import new_markdown_cell, new_raw_cell
+from nbformat.v4 import new_markdown_cell, new_output, new_raw_cell
 
 from tools import ROOT, notebooks
 from tools.api_pages import write_api_pages
@@ -35,6 +35,10 @@ def definitions(code: str) -> list[str]:
     return [name for name in names if name]
 
 
+def is_explorer(output: NotebookNode) -> bool:
+    return output.get("data", {}).get("text/plain", "").startswith("Explorer:")
+
+
 def for_reading(cell: NotebookNode) -> NotebookNode | None:
     """Apply nbdev's directives: `exports` shows its source, `export` folds it, the rest vanish."""
     if cell.cell_type != "code":
@@ -50,12 +54,12 @@ def for_reading(cell: NotebookNode) -> NotebookNode | None:
         cell.source = f"#| code-fold: true\n#| code-summary: {summary}\n{cell.source}"
     elif re.search(r"^use_book_style\(\)$", cell.source, re.MULTILINE) and not cell.outputs:
         cell.source = f"#| code-fold: true\n#| code-summary: Imports\n{cell.source}"
-    for output in cell.outputs:
-        if output.get("data", {}).get("text/plain", "").startswith("Explorer:"):
-            output.data["text/html"] = (
-                '<p class="explorer">This explorer is live in JupyterLab: run <code>epinb book'
-                "</code>. The static figure below makes the same point.</p>"
-            )
+    if any(map(is_explorer, cell.outputs)):
+        note = "A still of the explorer. To move its controls, run <code>epinb book</code>."
+        cell.outputs.append(
+            new_output("display_data", {"text/html": f'<p class="explorer">{note}</p>'})
+        )
+        cell.source = f"#| fig-alt: The explorer's figure.\n{cell.source}"
     return cell
 
 

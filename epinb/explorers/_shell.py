@@ -72,6 +72,11 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
     def __repr__(self) -> str:
         return "Explorer: run this cell in JupyterLab to use its controls."
 
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """The widget, and its present figure for wherever widgets cannot run."""
+        still = {"image/png": bytes(self.image.value)} if self.image.value else {}
+        return {**super()._repr_mimebundle_(**options), **still}
+
     def set(self, **values: Any) -> None:
         """Move controls from code, and redraw once."""
         self._paused = True

@@ -16,7 +16,7 @@ def cells_of(path):
 
 
 def test_no_output_is_a_warning_or_holds_a_local_path():
-    local = re.compile(rf"{re.escape(str(ROOT))}/|/tmp/|/home/|/root/|/Users/|site-packages")
+    local = re.compile(rf"{re.escape(str(ROOT))}/|/(tmp|home|root|Users)/|site-packages")
     untidy = {
         path.name
         for path in notebooks()
